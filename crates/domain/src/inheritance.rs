@@ -1,0 +1,63 @@
+//! Which grants a new object receives. They are copies: later changes above do not reach it.
+
+use crate::policy::{Action, Grant, Origin};
+use crate::{ObjectId, Stage};
+
+/// The action that stands for reading at a stage.
+pub fn read_action(stage: Stage) -> Action {
+    if stage == Stage::Withdrawn { Action::WithdrawnRead } else { Action::Read }
+}
+
+/// A collection's `default` grants, as reading rights for something at `stage`.
+pub fn from_defaults(collection: &[Grant], default: Action, stage: Stage) -> Vec<Grant> {
+    collection
+        .iter()
+        .filter(|grant| grant.action == default)
+        .map(|grant| Grant { action: read_action(stage), origin: Some(Origin::Inherited), ..grant.clone() })
+        .collect()
+}
+
+/// A bundle is as open as its item. ADMIN passes down by itself.
+pub fn for_bundle(item: &[Grant]) -> Vec<Grant> {
+    item.iter().filter(|grant| grant.action != Action::Admin).cloned().collect()
+}
+
+/// A logo is as open as its container.
+pub fn for_logo(container: &[Grant]) -> Vec<Grant> {
+    with_action(container, Action::Read)
+}
+
+/// The grants of what a new file is put into.
+pub struct Surroundings<'a> {
+    pub collection: &'a [Grant],
+    pub item: &'a [Grant],
+    pub bundle: &'a [Grant],
+    pub stage: Stage,
+}
+
+/// A file is read as its collection's defaults say, unless someone has closed its item or bundle:
+/// then it is closed in the same way, so that adding a file never undoes an embargo.
+pub fn for_file(around: &Surroundings<'_>, anonymous: ObjectId) -> Vec<Grant> {
+    let read = read_action(around.stage);
+    let usual = from_defaults(around.collection, Action::DefaultItemRead, around.stage);
+    let is_closed = |reads: &Vec<Grant>| {
+        let open_for_good =
+            |grant: &Grant| grant.grantee == anonymous && grant.start.is_none() && grant.end.is_none();
+        let kept = |default: &Grant| {
+            reads.iter().any(|grant| {
+                (grant.grantee, grant.start, grant.end) == (default.grantee, default.start, default.end)
+            })
+        };
+        !reads.iter().any(open_for_good) && !usual.iter().all(kept)
+    };
+    let mut grants = [with_action(around.bundle, read), with_action(around.item, read)]
+        .into_iter()
+        .find(is_closed)
+        .unwrap_or_else(|| from_defaults(around.collection, Action::DefaultBitstreamRead, around.stage));
+    grants.extend(for_bundle(around.bundle).into_iter().filter(|grant| grant.action != read));
+    grants
+}
+
+fn with_action(grants: &[Grant], action: Action) -> Vec<Grant> {
+    grants.iter().filter(|grant| grant.action == action).cloned().collect()
+}

@@ -1,0 +1,58 @@
+//! The record of changes. Each entry is written in the transaction that makes its change.
+
+use chrono::{DateTime, Utc};
+use uuid::Uuid;
+
+use crate::named::named_enum;
+use crate::{Kind, Object, ObjectId};
+
+named_enum! {
+    Event, "journal event" {
+        Created = "created",
+        /// Its metadata or other properties changed.
+        Edited = "edited",
+        /// Something that it holds changed: a bundle, a file, a logo, a template or a role.
+        PartsChanged = "parts_changed",
+        /// Its owner or its mappings changed, and with them the ancestors of all below it.
+        Moved = "moved",
+        Withdrawn = "withdrawn",
+        Reinstated = "reinstated",
+        PoliciesChanged = "policies_changed",
+        MembersChanged = "members_changed",
+        PasswordChanged = "password_changed",
+        LoggedIn = "logged_in",
+        LoggedOut = "logged_out",
+        Deleted = "deleted",
+    }
+}
+
+named_enum! {
+    Registry, "registry" {
+        Schemas = "metadataschema",
+        Fields = "metadatafield",
+        Formats = "bitstreamformat",
+    }
+}
+
+/// What a change was made to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Object { kind: Kind, id: ObjectId, uuid: Uuid },
+    Registered { registry: Registry, id: i64 },
+}
+
+impl From<&Object> for Subject {
+    fn from(object: &Object) -> Self {
+        Self::Object { kind: object.kind(), id: object.id(), uuid: object.uuid }
+    }
+}
+
+/// Who made a change, and when.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Author {
+    pub at: DateTime<Utc>,
+    /// `None` for the operator at the command line, and for an anonymous caller.
+    pub person: Option<Uuid>,
+    /// The administrator who was logged in as that person.
+    pub impersonator: Option<Uuid>,
+}

@@ -1,0 +1,26 @@
+//! Types and pure rules. Nothing here reads a clock, a file or a socket.
+
+pub mod access;
+mod error;
+pub mod harvest;
+pub mod inheritance;
+pub mod journal;
+pub mod lifecycle;
+mod limits;
+pub mod metadata;
+mod named;
+mod object;
+mod page;
+pub mod people;
+pub mod policy;
+pub mod registry;
+pub mod role;
+pub mod text;
+pub mod tree;
+
+pub use error::{Cause, Error, Result};
+pub use limits::Limits;
+pub use metadata::Metadata;
+pub use named::Named;
+pub use object::{Bitstream, Bundle, Content, Detail, Item, Kind, Node, Object, ObjectId, Stage};
+pub use page::{Order, Page, SortKey, Window};

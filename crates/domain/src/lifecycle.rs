@@ -1,0 +1,60 @@
+//! The metadata that marks the steps in an item's life.
+
+use chrono::{DateTime, SecondsFormat, Utc};
+
+use crate::metadata::{Value, fields};
+use crate::{Metadata, Object, Result};
+
+/// Adds the dates and the note of an item that enters the archive with `files`.
+/// Dates that it brings from another archive stay as they are.
+pub fn install(metadata: &mut Metadata, files: &[Object], now: DateTime<Utc>) -> Result<()> {
+    for field in [fields::ACCESSIONED, fields::AVAILABLE] {
+        if metadata.first(field).is_none() {
+            metadata.push(field, &Value::plain(moment(now)));
+        }
+    }
+    let mut issued = metadata.values(fields::ISSUED).to_vec();
+    for date in issued.iter_mut().filter(|date| date.value.eq_ignore_ascii_case("today")) {
+        date.value = now.date_naive().to_string();
+    }
+    metadata.set(fields::ISSUED, &issued);
+    // Scripts recognise an install by DSpace's opening words.
+    note(metadata, &format!("Made available in DSpace on {} (GMT).", moment(now)), files)
+}
+
+/// Adds a note such as "Item withdrawn by ada@example.org on 2030-01-02T03:04:05Z (GMT)."
+pub fn record_step(
+    metadata: &mut Metadata,
+    step: &str,
+    by: &str,
+    files: &[Object],
+    now: DateTime<Utc>,
+) -> Result<()> {
+    note(metadata, &format!("Item {step} by {by} on {} (GMT).", moment(now)), files)
+}
+
+/// Adds the object's permanent address, unless it is there.
+pub fn add_uri(metadata: &mut Metadata, uri: &str) {
+    if !metadata.values(fields::URI).iter().any(|known| known.value == uri) {
+        metadata.push(fields::URI, &Value::plain(uri));
+    }
+}
+
+fn note(metadata: &mut Metadata, opening: &str, files: &[Object]) -> Result<()> {
+    let mut lines = vec![format!("{opening} No. of bitstreams: {}", files.len())];
+    for file in files {
+        let content = &file.bitstream()?.content;
+        lines.push(format!(
+            "{}: {} bytes, checksum: {} (MD5)",
+            file.name().unwrap_or_default(),
+            content.size,
+            content.md5
+        ));
+    }
+    metadata.push(fields::PROVENANCE, &Value::english(lines.join("\n")));
+    Ok(())
+}
+
+fn moment(now: DateTime<Utc>) -> String {
+    now.to_rfc3339_opts(SecondsFormat::Secs, true)
+}

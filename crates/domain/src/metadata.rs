@@ -1,0 +1,143 @@
+//! Descriptive metadata: ordered values under field names such as `dc.title`.
+
+mod edit;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::text;
+pub use edit::{Edit, Place, Property};
+
+/// The fields that Carrel itself reads or writes.
+pub mod fields {
+    pub const TITLE: &str = "dc.title";
+    pub const URI: &str = "dc.identifier.uri";
+    pub const ACCESSIONED: &str = "dc.date.accessioned";
+    pub const AVAILABLE: &str = "dc.date.available";
+    pub const ISSUED: &str = "dc.date.issued";
+    pub const DESCRIPTION: &str = "dc.description";
+    pub const PROVENANCE: &str = "dc.description.provenance";
+    pub const LICENSE: &str = "dc.rights.license";
+    pub const ENTITY_TYPE: &str = "dspace.entity.type";
+    pub const FIRST_NAME: &str = "eperson.firstname";
+    pub const LAST_NAME: &str = "eperson.lastname";
+
+    pub const BUILT_IN: [&str; 11] = [
+        TITLE,
+        URI,
+        ACCESSIONED,
+        AVAILABLE,
+        ISSUED,
+        DESCRIPTION,
+        PROVENANCE,
+        LICENSE,
+        ENTITY_TYPE,
+        FIRST_NAME,
+        LAST_NAME,
+    ];
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Value {
+    pub value: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub language: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub authority: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<i32>,
+}
+
+impl Value {
+    /// What DSpace sends for a value that has no confidence.
+    pub const NO_CONFIDENCE: i32 = -1;
+
+    pub fn plain(value: impl Into<String>) -> Self {
+        Self { value: value.into(), language: None, authority: None, confidence: None }
+    }
+
+    pub fn english(value: impl Into<String>) -> Self {
+        Self { language: Some("en".to_owned()), ..Self::plain(value) }
+    }
+
+    fn cleaned(&self) -> Self {
+        Self {
+            value: text::clean(&self.value),
+            language: text::non_blank(self.language.as_deref()).filter(|language| language != "*"),
+            authority: self.authority.clone(),
+            confidence: self.confidence.filter(|confidence| *confidence != Self::NO_CONFIDENCE),
+        }
+    }
+}
+
+/// Every value in it has been cleaned, and no field is empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Metadata(BTreeMap<String, Vec<Value>>);
+
+impl Metadata {
+    pub fn titled(title: &str) -> Self {
+        Self::from_iter([(fields::TITLE, title)])
+    }
+
+    pub fn values(&self, field: &str) -> &[Value] {
+        self.0.get(field).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn first(&self, field: &str) -> Option<&str> {
+        self.values(field).first().map(|first| first.value.as_str())
+    }
+
+    /// Fields in alphabetical order.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &[Value])> {
+        self.0.iter().map(|(field, values)| (field.as_str(), values.as_slice()))
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub fn push(&mut self, field: &str, value: &Value) {
+        self.0.entry(field.to_owned()).or_default().push(value.cleaned());
+    }
+
+    pub fn set(&mut self, field: &str, values: &[Value]) {
+        if values.is_empty() {
+            self.0.remove(field);
+        } else {
+            self.0.insert(field.to_owned(), values.iter().map(Value::cleaned).collect());
+        }
+    }
+
+    /// Gives the object this title unless it has one.
+    pub fn default_title(&mut self, title: Option<&str>) {
+        if let (None, Some(title)) = (self.first(fields::TITLE), text::non_blank(title)) {
+            self.push(fields::TITLE, &Value::plain(title));
+        }
+    }
+
+    /// Removes the fields and returns them.
+    pub fn take(&mut self, fields: &[String]) -> Self {
+        Self(fields.iter().filter_map(|field| self.0.remove_entry(field)).collect())
+    }
+
+    /// Puts back what `take` removed, ahead of any new values in those fields.
+    pub fn restore(&mut self, taken: Self) {
+        for (field, mut values) in taken.0 {
+            let mut added = self.0.remove(&field).unwrap_or_default();
+            added.retain(|value| !values.contains(value));
+            values.append(&mut added);
+            self.0.insert(field, values);
+        }
+    }
+}
+
+impl<'a, T: Into<String>> FromIterator<(&'a str, T)> for Metadata {
+    fn from_iter<I: IntoIterator<Item = (&'a str, T)>>(pairs: I) -> Self {
+        let mut metadata = Self::default();
+        for (field, value) in pairs {
+            metadata.push(field, &Value::plain(value));
+        }
+        metadata
+    }
+}

@@ -1,0 +1,66 @@
+//! Cleaning, comparing and quoting users' text.
+
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+use crate::{Error, Result};
+
+/// Turns control characters other than tab and line ends into spaces, and trims.
+pub fn clean(text: &str) -> String {
+    let is_unwanted = |c: char| c.is_ascii_control() && !matches!(c, '\t' | '\r' | '\n');
+    text.trim_matches(|c: char| c == ' ' || c.is_ascii_control()).replace(is_unwanted, " ")
+}
+
+/// The cleaned text, unless nothing is left of it.
+pub fn non_blank(text: Option<&str>) -> Option<String> {
+    text.map(clean).filter(|text| !text.is_empty())
+}
+
+/// A cleaned text that must be present and short, such as a name.
+pub fn required(what: &str, text: &str, most_chars: usize) -> Result<String> {
+    let text = clean(text);
+    if text.is_empty() {
+        return Err(Error::invalid(format!("The {what} is missing")));
+    }
+    if text.chars().count() > most_chars {
+        return Err(Error::invalid(format!("The {what} is longer than {most_chars} characters")));
+    }
+    Ok(text)
+}
+
+/// Lower case without accents, so that `Müller` and `MULLER` compare equal.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    text.nfkd().filter(|c| !is_combining_mark(*c)).flat_map(char::to_lowercase).collect()
+}
+
+/// The folded words of a text.
+pub fn words(text: &str) -> Vec<String> {
+    fold(text)
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+/// Whether each term starts one of the words. Scripts without spaces match anywhere in a word.
+pub fn terms_start_words(terms: &[String], words: &[String]) -> bool {
+    terms.iter().all(|term| {
+        let unspaced = term.chars().any(is_written_without_spaces);
+        words.iter().any(|word| if unspaced { word.contains(term) } else { word.starts_with(term) })
+    })
+}
+
+fn is_written_without_spaces(c: char) -> bool {
+    matches!(c, '\u{0E00}'..='\u{0EFF}' | '\u{3040}'..='\u{9FFF}' | '\u{20000}'..='\u{2FFFF}')
+}
+
+/// A user's text for a message: quoted, on one line and short.
+pub fn quoted(text: &str) -> String {
+    const MOST_CHARS: usize = 120;
+    let shown: String = text.chars().take(MOST_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let ellipsis = if text.chars().nth(MOST_CHARS).is_some() { "…" } else { "" };
+    format!("'{shown}{ellipsis}'")
+}
