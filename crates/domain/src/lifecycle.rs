@@ -5,9 +5,19 @@ use chrono::{DateTime, SecondsFormat, Utc};
 use crate::metadata::{Value, fields};
 use crate::{Metadata, Object, Result};
 
-/// Adds the dates and the note of an item that enters the archive with `files`.
-/// Dates that it brings from another archive stay as they are.
-pub fn install(metadata: &mut Metadata, files: &[Object], now: DateTime<Utc>) -> Result<()> {
+/// Adds the dates and the note of an item that enters `collection` with `files`.
+/// Dates that it brings from another archive stay as they are, as does an entity type of its own.
+pub fn install(
+    metadata: &mut Metadata,
+    collection: &Object,
+    files: &[Object],
+    now: DateTime<Utc>,
+) -> Result<()> {
+    if let (None, Some(entity_type)) =
+        (metadata.first(fields::ENTITY_TYPE), collection.metadata.first(fields::ENTITY_TYPE))
+    {
+        metadata.push(fields::ENTITY_TYPE, &Value::plain(entity_type));
+    }
     for field in [fields::ACCESSIONED, fields::AVAILABLE] {
         if metadata.first(field).is_none() {
             metadata.push(field, &Value::plain(moment(now)));

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::{Error, Result};
+
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Limits {
@@ -31,5 +33,41 @@ impl Default for Limits {
             unpack_ratio: 200,
             failed_logins: 5,
         }
+    }
+}
+
+impl Limits {
+    /// Refuses limits that no request could meet, or that the parsers could not honour.
+    pub fn check(&self) -> Result<()> {
+        let bounds = [
+            ("body_bytes", self.body_bytes as u64, u64::MAX),
+            ("file_bytes", self.file_bytes, u64::MAX),
+            ("nesting", self.nesting as u64, 127),
+            ("patch_operations", self.patch_operations as u64, u64::MAX),
+            ("page_size", self.page_size as u64, u64::MAX),
+            ("embed_depth", self.embed_depth as u64, 64),
+            ("embedded_objects", self.embedded_objects as u64, u64::MAX),
+            ("unpack_ratio", self.unpack_ratio, u64::MAX),
+            ("failed_logins", self.failed_logins.into(), u64::MAX),
+        ];
+        for (name, value, most) in bounds {
+            if value == 0 {
+                return Err(Error::invalid(format!("The setting limits.{name} must be at least 1")));
+            }
+            if value > most {
+                return Err(Error::invalid(format!("The setting limits.{name} may be {most} at most")));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn check_embedded(&self, objects: usize) -> Result<()> {
+        if objects <= self.embedded_objects {
+            return Ok(());
+        }
+        Err(Error::malformed(format!(
+            "The response would embed more than {} objects (limits.embedded_objects); ask for smaller pages or fewer embeds",
+            self.embedded_objects
+        )))
     }
 }

@@ -97,6 +97,16 @@ impl Metadata {
         self.0.keys().map(String::as_str)
     }
 
+    /// The size of all its values.
+    pub fn text_bytes(&self) -> usize {
+        let size = |text: &Option<String>| text.as_ref().map_or(0, String::len);
+        self.0
+            .values()
+            .flatten()
+            .map(|value| value.value.len() + size(&value.language) + size(&value.authority))
+            .sum()
+    }
+
     pub fn push(&mut self, field: &str, value: &Value) {
         self.0.entry(field.to_owned()).or_default().push(value.cleaned());
     }

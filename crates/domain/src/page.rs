@@ -37,6 +37,18 @@ impl Window {
         self.order.unwrap_or(Order::ascending(key))
     }
 
+    pub fn is_descending(&self) -> bool {
+        self.order.is_some_and(|order| order.descending)
+    }
+
+    /// For rows whose only order is their age, given oldest first.
+    pub fn cut_by_age<T>(&self, mut rows: Vec<T>) -> Page<T> {
+        if self.is_descending() {
+            rows.reverse();
+        }
+        self.cut(rows)
+    }
+
     pub fn cut<T>(&self, rows: Vec<T>) -> Page<T> {
         Page { total: rows.len(), rows: rows.into_iter().skip(self.offset).take(self.size).collect() }
     }

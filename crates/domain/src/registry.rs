@@ -121,9 +121,9 @@ impl Format {
 }
 
 /// The first format that claims the file name's extension.
-pub fn guess_format(formats: &[Registered<Format>], file_name: &str) -> i64 {
+pub fn guess_format(formats: &[Registered<Format>], file_name: &str) -> Option<i64> {
     let extension = file_name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase());
     extension
         .and_then(|extension| formats.iter().find(|format| format.entry.extensions.contains(&extension)))
-        .map_or(Format::UNKNOWN, |format| format.id)
+        .map(|format| format.id)
 }

@@ -1,1 +1,34 @@
+//! Queries and file storage. Nothing here knows who is asking.
+//!
+//! Each query is a method of [`Transaction`], kept in the file of its subject.
 
+mod among;
+mod connection;
+mod database;
+mod error;
+mod files;
+mod handles;
+mod harvest;
+mod journal;
+mod listing;
+mod objects;
+mod people;
+mod policies;
+mod registry;
+mod roles;
+mod schema;
+mod setup;
+mod tree;
+
+pub use connection::Location;
+pub use database::{Database, Transaction};
+pub use error::Error;
+pub use files::{FileStore, Incoming, Staged};
+pub use listing::Listing;
+pub use objects::NewObject;
+pub use people::Account;
+pub use roles::Binding;
+pub use setup::Marks;
+pub use tree::{Edge, Relation};
+
+type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,70 @@
+//! `column IN (…)` for any number of ids, as one statement that is prepared once.
+
+use carrel_domain::ObjectId;
+use diesel::expression::{ValidGrouping, is_aggregate};
+use diesel::prelude::*;
+use diesel::query_builder::{AstPass, QueryFragment, QueryId};
+use diesel::sql_types::{BigInt, Bool, Text};
+
+use crate::connection::MultiBackend;
+
+pub(crate) struct Among<C> {
+    column: C,
+    ids: Ids,
+}
+
+enum Ids {
+    One(i64),
+    /// A JSON array.
+    Many(String),
+}
+
+pub(crate) fn among<C>(column: C, ids: &[ObjectId]) -> Among<C> {
+    let ids = match ids {
+        [only] => Ids::One(only.0),
+        _ => Ids::Many(format!("[{}]", joined(ids))),
+    };
+    Among { column, ids }
+}
+
+/// Ids with commas between them.
+pub(crate) fn joined(ids: &[ObjectId]) -> String {
+    ids.iter().map(|id| id.0.to_string()).collect::<Vec<_>>().join(",")
+}
+
+impl<C: QueryFragment<MultiBackend>> QueryFragment<MultiBackend> for Among<C> {
+    fn walk_ast<'b>(&'b self, mut out: AstPass<'_, 'b, MultiBackend>) -> QueryResult<()> {
+        self.column.walk_ast(out.reborrow())?;
+        match &self.ids {
+            Ids::One(id) => {
+                out.push_sql(" = ");
+                out.push_bind_param::<BigInt, _>(id)?;
+            }
+            Ids::Many(array) => {
+                let (open, close) = match out.backend() {
+                    MultiBackend::Postgres(_) => (" = ANY(CAST(translate(", ", '[]', '{}') AS BIGINT[]))"),
+                    MultiBackend::Sqlite(_) => (" IN (SELECT value FROM json_each(", "))"),
+                };
+                out.push_sql(open);
+                out.push_bind_param::<Text, _>(array)?;
+                out.push_sql(close);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<C> Expression for Among<C> {
+    type SqlType = Bool;
+}
+
+impl<C: AppearsOnTable<T>, T> AppearsOnTable<T> for Among<C> {}
+
+impl<C, G> ValidGrouping<G> for Among<C> {
+    type IsAggregate = is_aggregate::Never;
+}
+
+impl<C> QueryId for Among<C> {
+    type QueryId = ();
+    const HAS_STATIC_QUERY_ID: bool = false;
+}

@@ -1,0 +1,95 @@
+//! Connecting to either engine.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use carrel_domain::Cause;
+use diesel::connection::{InstrumentationEvent, SimpleConnection};
+use diesel::prelude::*;
+
+use crate::{Error, Result};
+
+/// Where the database is. The engine is never guessed: SQLite would take a mistyped URL for a new file.
+#[derive(Clone)]
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres(String),
+}
+
+#[derive(diesel::MultiConnection)]
+pub(crate) enum Engine {
+    Postgres(PgConnection),
+    Sqlite(SqliteConnection),
+}
+
+pub(crate) struct Link {
+    pub(crate) engine: Engine,
+    pub(crate) statements: Arc<AtomicUsize>,
+}
+
+impl Location {
+    pub(crate) fn connect(&self) -> Result<Link> {
+        let mut engine = match self {
+            Self::Sqlite(path) => connect_to_sqlite(&path.to_string_lossy())?,
+            Self::Postgres(url) => connect_to_postgres(url)?,
+        };
+        let statements = Arc::new(AtomicUsize::new(0));
+        let counter = Arc::clone(&statements);
+        engine.set_instrumentation(move |event: InstrumentationEvent<'_>| {
+            if matches!(event, InstrumentationEvent::StartQuery { .. }) {
+                counter.fetch_add(1, Ordering::Relaxed);
+            }
+        });
+        Ok(Link { engine, statements })
+    }
+
+    pub(crate) fn begin_read(&self) -> &'static str {
+        match self {
+            Self::Sqlite(_) => "BEGIN",
+            Self::Postgres(_) => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+        }
+    }
+
+    /// Writers take turns on both engines, across processes. No update is lost, a rule that was
+    /// checked still holds at the commit, and journal positions become visible in order.
+    pub(crate) fn begin_write(&self) -> &'static str {
+        match self {
+            Self::Sqlite(_) => "BEGIN IMMEDIATE",
+            Self::Postgres(_) => {
+                "BEGIN ISOLATION LEVEL READ COMMITTED; \
+                 SELECT pg_advisory_xact_lock(hashtext('carrel'), hashtext(current_schema()))"
+            }
+        }
+    }
+}
+
+fn connect_to_sqlite(path: &str) -> Result<Engine> {
+    let mut connection = SqliteConnection::establish(path).map_err(|error| {
+        Error::new(Cause::Unavailable, format!("Cannot open the database {path}: {error}"))
+    })?;
+    connection.batch_execute(
+        "PRAGMA busy_timeout = 30000;
+         PRAGMA journal_mode = WAL;
+         PRAGMA synchronous = FULL;
+         PRAGMA foreign_keys = ON;
+         PRAGMA journal_size_limit = 67108864;",
+    )?;
+    Ok(Engine::Sqlite(connection))
+}
+
+fn connect_to_postgres(url: &str) -> Result<Engine> {
+    let separator = if url.contains('?') { '&' } else { '?' };
+    let patient = if url.contains("connect_timeout=") {
+        url.to_owned()
+    } else {
+        format!("{url}{separator}connect_timeout=10")
+    };
+    let mut connection = PgConnection::establish(&patient).map_err(|error| {
+        // libpq repeats a URL that it cannot parse, password included.
+        let reason = error.to_string().replace(&patient, "the database URL");
+        Error::new(Cause::Unavailable, format!("Cannot connect to PostgreSQL: {}", reason.trim()))
+    })?;
+    connection.batch_execute("SET lock_timeout = '30s'; SET jit = off")?;
+    Ok(Engine::Postgres(connection))
+}

@@ -1,0 +1,218 @@
+//! The file store. Bytes are written under `incoming/`, synced, and only then moved to their key.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
+use carrel_domain::{Cause, Content};
+use chrono::Utc;
+use md5::{Digest, Md5};
+use sha2::Sha256;
+use uuid::Uuid;
+
+use crate::{Error, Result};
+
+const ID_FILE: &str = "repository-id";
+const INCOMING: &str = "incoming";
+/// Below this, a second thread for MD5 costs more than it saves.
+const PARALLEL_BYTES: usize = 256 << 10;
+
+pub struct FileStore {
+    root: PathBuf,
+}
+
+impl FileStore {
+    pub fn new(root: PathBuf) -> Self {
+        Self { root }
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// The repository that the store belongs to, if any does.
+    pub fn owner(&self) -> Result<Option<Uuid>> {
+        let path = self.root.join(ID_FILE);
+        match fs::read_to_string(&path) {
+            Ok(text) => Uuid::parse_str(text.trim()).map(Some).map_err(|_| {
+                Error::new(Cause::Internal, format!("{} does not hold a repository id", path.display()))
+            }),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(Error::io("read", &path, &error)),
+        }
+    }
+
+    pub fn claim(&self, repository: Uuid) -> Result<()> {
+        let mut incoming = self.receive()?;
+        incoming.write(&[Bytes::from(format!("{repository}\n"))])?;
+        incoming.finish()?.draft.move_to(&self.root.join(ID_FILE))
+    }
+
+    pub fn receive(&self) -> Result<Incoming> {
+        let directory = self.root.join(INCOMING);
+        create_directories(&directory)?;
+        let key = Uuid::new_v4();
+        let path = directory.join(key.to_string());
+        let file = File::create_new(&path).map_err(|error| Error::io("create", &path, &error))?;
+        let draft = Draft { file, path, moved: false };
+        // Tells `clear_incoming` in another process that the writer is alive.
+        draft.file.lock().map_err(|error| Error::io("lock", &draft.path, &error))?;
+        Ok(Incoming { draft, key, size: 0, md5: Md5::new(), sha256: Sha256::new() })
+    }
+
+    /// Moves the bytes to their key, durably.
+    pub fn keep(&self, staged: Staged) -> Result<Content> {
+        staged.draft.move_to(&self.path(staged.content.key))?;
+        Ok(staged.content)
+    }
+
+    /// Refuses a file whose size has changed, rather than serve part of it as the whole.
+    pub fn open(&self, content: &Content) -> Result<File> {
+        let path = self.path(content.key);
+        let file = File::open(&path).map_err(|error| Error::io("open", &path, &error))?;
+        let size = file.metadata().map_err(|error| Error::io("inspect", &path, &error))?.len();
+        if size != content.size {
+            let message = format!("{} has {size} bytes; {} were stored", path.display(), content.size);
+            return Err(Error::new(Cause::Internal, message));
+        }
+        Ok(file)
+    }
+
+    pub fn remove(&self, key: Uuid) -> Result<()> {
+        remove_file(&self.path(key))
+    }
+
+    /// Removes what the uploads of a killed process left behind.
+    pub fn clear_incoming(&self) -> Result<()> {
+        let directory = self.root.join(INCOMING);
+        create_directories(&directory)?;
+        let failed = |error: io::Error| Error::io("clear", &directory, &error);
+        for entry in fs::read_dir(&directory).map_err(failed)? {
+            let path = entry.map_err(failed)?.path();
+            match File::options().write(true).open(&path).map(|file| file.try_lock()) {
+                Ok(Ok(())) => remove_file(&path)?,
+                Ok(Err(TryLockError::WouldBlock)) => {}
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Ok(Err(TryLockError::Error(error))) | Err(error) => return Err(failed(error)),
+            }
+        }
+        Ok(())
+    }
+
+    fn path(&self, key: Uuid) -> PathBuf {
+        let name = key.simple().to_string();
+        self.root.join(&name[..3]).join(name)
+    }
+}
+
+/// A file that is being received. Dropping it leaves nothing behind.
+pub struct Incoming {
+    draft: Draft,
+    key: Uuid,
+    size: u64,
+    md5: Md5,
+    sha256: Sha256,
+}
+
+impl Incoming {
+    pub fn write(&mut self, chunks: &[Bytes]) -> Result<()> {
+        let size: usize = chunks.iter().map(Bytes::len).sum();
+        let Self { draft, md5, sha256, .. } = self;
+        let mut hash_md5 = || chunks.iter().for_each(|chunk| md5.update(chunk));
+        let mut store = || {
+            chunks.iter().try_for_each(|chunk| {
+                sha256.update(chunk);
+                draft.file.write_all(chunk)
+            })
+        };
+        let stored = if size < PARALLEL_BYTES {
+            hash_md5();
+            store()
+        } else {
+            std::thread::scope(|scope| {
+                let storing = std::thread::Builder::new().spawn_scoped(scope, store)?;
+                hash_md5();
+                storing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        };
+        stored.map_err(|error| Error::io("write", &self.draft.path, &error))?;
+        self.size += size as u64;
+        Ok(())
+    }
+
+    /// Waits until the bytes are on the disk.
+    pub fn finish(self) -> Result<Staged> {
+        self.draft.file.sync_all().map_err(|error| Error::io("sync", &self.draft.path, &error))?;
+        let (md5, sha256) = (hex::encode(self.md5.finalize()), hex::encode(self.sha256.finalize()));
+        Ok(Staged {
+            draft: self.draft,
+            content: Content { key: self.key, size: self.size, md5, sha256, stored: Utc::now() },
+        })
+    }
+}
+
+/// A whole file that is not in the store yet. Dropping it leaves nothing behind.
+pub struct Staged {
+    draft: Draft,
+    content: Content,
+}
+
+impl Staged {
+    pub fn content(&self) -> &Content {
+        &self.content
+    }
+}
+
+struct Draft {
+    file: File,
+    path: PathBuf,
+    moved: bool,
+}
+
+impl Draft {
+    fn move_to(mut self, target: &Path) -> Result<()> {
+        let directory = target.parent().unwrap_or(target);
+        create_directories(directory)?;
+        fs::rename(&self.path, target).map_err(|error| Error::io("create", target, &error))?;
+        self.moved = true;
+        sync_directory(directory)
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        if !self.moved
+            && let Err(error) = remove_file(&self.path)
+        {
+            tracing::warn!("{error}");
+        }
+    }
+}
+
+fn remove_file(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::io("remove", path, &error)),
+        _ => Ok(()),
+    }
+}
+
+/// Like `create_dir_all`, but each new directory survives a power cut.
+fn create_directories(directory: &Path) -> Result<()> {
+    let Some(parent) = directory.parent().filter(|_| !directory.is_dir()) else {
+        return Ok(());
+    };
+    create_directories(parent)?;
+    match fs::create_dir(directory) {
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+            Err(Error::io("create", directory, &error))
+        }
+        _ => sync_directory(parent),
+    }
+}
+
+fn sync_directory(directory: &Path) -> Result<()> {
+    File::open(directory)
+        .and_then(|handle| handle.sync_all())
+        .map_err(|error| Error::io("sync", directory, &error))
+}

@@ -1,0 +1,33 @@
+//! Handles: one sequence for every kind of object.
+
+use diesel::prelude::*;
+use uuid::Uuid;
+
+use crate::schema::{handles, repository};
+use crate::{Result, Transaction};
+
+impl Transaction<'_> {
+    /// The object that the handle was issued to, which may have been deleted since.
+    pub fn handle_owner(&mut self, handle: &str) -> Result<Option<Uuid>> {
+        let owner: Option<Vec<u8>> =
+            handles::table.find(handle).select(handles::object_uuid).get_result(self.sql()).optional()?;
+        Ok(owner.as_deref().map(Uuid::from_slice).transpose()?)
+    }
+
+    pub fn issue_handle(&mut self, prefix: &str, object: Uuid) -> Result<String> {
+        let number: i64 = diesel::update(repository::table)
+            .set(repository::last_handle.eq(repository::last_handle + 1))
+            .returning(repository::last_handle)
+            .get_result(self.sql())?;
+        let handle = format!("{prefix}/{number}");
+        self.insert_handle(&handle, object)?;
+        Ok(handle)
+    }
+
+    pub fn insert_handle(&mut self, handle: &str, object: Uuid) -> Result<()> {
+        diesel::insert_into(handles::table)
+            .values((handles::handle.eq(handle), handles::object_uuid.eq(object.as_bytes().as_slice())))
+            .execute(self.sql())?;
+        Ok(())
+    }
+}

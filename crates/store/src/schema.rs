@@ -1,0 +1,157 @@
+//! The tables of `migrations/`, as Diesel sees them on both engines.
+
+diesel::table! {
+    repository {
+        id -> Binary,
+        format_version -> Integer,
+        token_secret -> Binary,
+        files_claimed -> Bool,
+        last_handle -> BigInt,
+    }
+}
+
+diesel::table! {
+    objects {
+        id -> BigInt,
+        uuid -> Binary,
+        kind -> Text,
+        parent_id -> Nullable<BigInt>,
+        stage -> Text,
+        position -> Integer,
+        modified -> BigInt,
+        handle -> Nullable<Text>,
+        sort_name -> Text,
+        detail -> Text,
+        metadata -> Text,
+    }
+}
+
+diesel::table! {
+    mappings (container_id, member_id) {
+        container_id -> BigInt,
+        member_id -> BigInt,
+    }
+}
+
+diesel::table! {
+    handles (handle) {
+        handle -> Text,
+        object_uuid -> Binary,
+    }
+}
+
+diesel::table! {
+    policies {
+        id -> BigInt,
+        object_id -> BigInt,
+        action -> Text,
+        grantee_id -> BigInt,
+        start_day -> Nullable<Text>,
+        end_day -> Nullable<Text>,
+        origin -> Nullable<Text>,
+        name -> Nullable<Text>,
+        description -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
+    files (bitstream_id) {
+        bitstream_id -> BigInt,
+        file_key -> Binary,
+    }
+}
+
+diesel::table! {
+    accounts (person_id) {
+        person_id -> BigInt,
+        email -> Text,
+        netid -> Nullable<Text>,
+        password_hash -> Nullable<Text>,
+        session_salt -> Nullable<Binary>,
+    }
+}
+
+diesel::table! {
+    group_names (group_id) {
+        group_id -> BigInt,
+        name -> Text,
+    }
+}
+
+diesel::table! {
+    members (group_id, member_id) {
+        group_id -> BigInt,
+        member_id -> BigInt,
+    }
+}
+
+diesel::table! {
+    roles (container_id, role) {
+        container_id -> BigInt,
+        role -> Text,
+        group_id -> BigInt,
+    }
+}
+
+diesel::table! {
+    harvest_sources (collection_id) {
+        collection_id -> BigInt,
+        depth -> Text,
+        url -> Text,
+        set_spec -> Nullable<Text>,
+        format -> Text,
+    }
+}
+
+diesel::table! {
+    metadata_schemas {
+        id -> BigInt,
+        prefix -> Text,
+        namespace -> Text,
+    }
+}
+
+diesel::table! {
+    metadata_fields {
+        id -> BigInt,
+        schema_id -> BigInt,
+        element -> Text,
+        qualifier -> Nullable<Text>,
+        scope_note -> Nullable<Text>,
+        name -> Text,
+    }
+}
+
+diesel::table! {
+    formats {
+        id -> BigInt,
+        name -> Text,
+        description -> Nullable<Text>,
+        media_type -> Text,
+        support -> Text,
+        internal -> Bool,
+        extensions -> Text,
+    }
+}
+
+diesel::table! {
+    entity_types {
+        id -> BigInt,
+        label -> Text,
+    }
+}
+
+diesel::table! {
+    journal (position) {
+        position -> BigInt,
+        at -> BigInt,
+        person_uuid -> Nullable<Binary>,
+        impersonator_uuid -> Nullable<Binary>,
+        event -> Text,
+        subject_kind -> Text,
+        subject_id -> BigInt,
+        subject_uuid -> Nullable<Binary>,
+    }
+}
+
+diesel::allow_tables_to_appear_in_same_query!(objects, mappings, members, accounts);

@@ -1,0 +1,145 @@
+-- Format version 1. Times are milliseconds since 1970 in UTC; days are ISO dates.
+
+CREATE TABLE repository (
+    id BLOB NOT NULL PRIMARY KEY,
+    format_version INTEGER NOT NULL,
+    token_secret BLOB NOT NULL,
+    -- Set once the file store carries the id too.
+    files_claimed BOOLEAN NOT NULL,
+    last_handle BIGINT NOT NULL
+);
+
+-- The short columns come first, so that reading them skips the documents.
+CREATE TABLE objects (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    uuid BLOB NOT NULL UNIQUE,
+    kind TEXT NOT NULL,
+    parent_id BIGINT REFERENCES objects,
+    stage TEXT NOT NULL,
+    position INTEGER NOT NULL,
+    modified BIGINT NOT NULL,
+    handle TEXT,
+    sort_name TEXT NOT NULL,
+    detail TEXT NOT NULL,
+    metadata TEXT NOT NULL
+);
+CREATE INDEX objects_by_parent ON objects (parent_id, kind);
+CREATE INDEX objects_by_age ON objects (kind, stage, id);
+CREATE INDEX objects_by_name ON objects (kind, stage, sort_name, id);
+CREATE INDEX objects_by_change ON objects (kind, stage, modified, id);
+
+-- Parents other than the owner: communities of a collection, collections of an item.
+CREATE TABLE mappings (
+    container_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    member_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    PRIMARY KEY (container_id, member_id)
+) WITHOUT ROWID;
+CREATE INDEX mappings_by_member ON mappings (member_id);
+
+-- A handle outlives its object, so that it is never issued again.
+CREATE TABLE handles (
+    handle TEXT NOT NULL PRIMARY KEY,
+    object_uuid BLOB NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE policies (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    object_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    action TEXT NOT NULL,
+    grantee_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    start_day TEXT,
+    end_day TEXT,
+    origin TEXT,
+    name TEXT,
+    description TEXT
+);
+CREATE INDEX policies_by_object ON policies (object_id);
+CREATE INDEX policies_by_grantee ON policies (grantee_id, action);
+
+-- Which bytes in the file store are in use.
+CREATE TABLE files (
+    bitstream_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    file_key BLOB NOT NULL
+);
+CREATE INDEX files_by_key ON files (file_key);
+
+CREATE TABLE accounts (
+    person_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    email TEXT NOT NULL UNIQUE,
+    netid TEXT UNIQUE,
+    password_hash TEXT,
+    -- Part of the key that signs the person's tokens: clearing it ends them all.
+    session_salt BLOB
+);
+
+CREATE TABLE group_names (
+    group_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    name TEXT NOT NULL UNIQUE
+);
+
+-- A member is a person or another group.
+CREATE TABLE members (
+    group_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    member_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    PRIMARY KEY (group_id, member_id)
+) WITHOUT ROWID;
+CREATE INDEX members_by_member ON members (member_id);
+
+CREATE TABLE roles (
+    container_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    role TEXT NOT NULL,
+    group_id BIGINT NOT NULL UNIQUE REFERENCES objects ON DELETE CASCADE,
+    PRIMARY KEY (container_id, role)
+) WITHOUT ROWID;
+
+CREATE TABLE harvest_sources (
+    collection_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    depth TEXT NOT NULL,
+    url TEXT NOT NULL,
+    set_spec TEXT,
+    format TEXT NOT NULL
+);
+
+CREATE TABLE metadata_schemas (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    prefix TEXT NOT NULL UNIQUE,
+    namespace TEXT NOT NULL UNIQUE
+);
+
+CREATE TABLE metadata_fields (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    schema_id BIGINT NOT NULL REFERENCES metadata_schemas,
+    element TEXT NOT NULL,
+    qualifier TEXT,
+    scope_note TEXT,
+    name TEXT NOT NULL UNIQUE
+);
+CREATE INDEX metadata_fields_by_schema ON metadata_fields (schema_id);
+
+CREATE TABLE formats (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    name TEXT NOT NULL UNIQUE,
+    description TEXT,
+    media_type TEXT NOT NULL,
+    support TEXT NOT NULL,
+    internal BOOLEAN NOT NULL,
+    -- A JSON array.
+    extensions TEXT NOT NULL
+);
+
+CREATE TABLE entity_types (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    label TEXT NOT NULL UNIQUE
+);
+
+-- No foreign keys: an entry outlives what it speaks of.
+CREATE TABLE journal (
+    position INTEGER PRIMARY KEY AUTOINCREMENT,
+    at BIGINT NOT NULL,
+    person_uuid BLOB,
+    impersonator_uuid BLOB,
+    event TEXT NOT NULL,
+    subject_kind TEXT NOT NULL,
+    subject_id BIGINT NOT NULL,
+    subject_uuid BLOB
+);
