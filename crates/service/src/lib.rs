@@ -1,1 +1,34 @@
+//! The use cases. Each takes the [`Session`] first, which is one actor in one transaction,
+//! authorises, and then reads or changes.
+//!
+//! Objects leave this crate only as [`Shown`], without what the actor may not see. Functions
+//! that follow a link take many objects at once, so that their cost does not grow with a page.
 
+pub mod authn;
+pub mod bitstreams;
+pub mod bundles;
+pub mod collections;
+pub mod containers;
+pub mod editing;
+pub mod features;
+pub mod groups;
+pub mod items;
+pub mod main_file;
+pub mod objects;
+pub mod people;
+pub mod policies;
+pub mod registry;
+pub mod removal;
+mod repository;
+mod rights;
+pub mod roles;
+mod seed;
+mod session;
+mod settings;
+mod shown;
+
+pub use carrel_store::{Incoming, Location, Staged};
+pub use repository::{IfAbsent, Repository, Storage};
+pub use session::Session;
+pub use settings::Settings;
+pub use shown::{Linked, Shown};

@@ -1,0 +1,90 @@
+//! Hashing passwords with Argon2id, and slowing down those who guess them.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+
+use argon2::Argon2;
+use argon2::password_hash::phc::PasswordHash;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use carrel_domain::{Cause, Error, Result};
+use parking_lot::Mutex;
+
+use crate::Settings;
+
+/// Each check takes 19 MiB, so only this many run at once.
+const LANES: usize = 4;
+const FIRST_WAIT: Duration = Duration::from_secs(5);
+const LONGEST_WAIT: Duration = Duration::from_secs(15 * 60);
+const FORGOTTEN_AFTER: Duration = Duration::from_secs(60 * 60);
+
+pub(super) fn hash(password: &str) -> Result<String> {
+    let hashed = Argon2::default().hash_password(password.as_bytes());
+    Ok(hashed.map_err(|error| Error::internal(format!("Cannot hash a password: {error}")))?.to_string())
+}
+
+struct Failures {
+    count: u32,
+    last: Instant,
+}
+
+/// Counts failures per account and address. One pair always uses the same lane, so guesses sent
+/// in parallel are counted as if they had come one by one.
+pub(crate) struct Gate {
+    /// `None` when rate limits are off.
+    free_failures: Option<u32>,
+    hasher: RandomState,
+    lanes: [Mutex<HashMap<u64, Failures>>; LANES],
+}
+
+impl Gate {
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let free_failures = settings.rate_limit.then_some(settings.limits.failed_logins);
+        Self { free_failures, hasher: RandomState::new(), lanes: Default::default() }
+    }
+
+    /// An account that does not exist takes as long, and is slowed in the same way.
+    pub(crate) fn verify(
+        &self,
+        account: &str,
+        from: Option<IpAddr>,
+        password: &str,
+        stored: Option<&str>,
+    ) -> Result<bool> {
+        let key = self.hasher.hash_one((account, from));
+        let mut lane = self.lanes[key as usize % LANES].lock();
+        if let Some(wait) = lane.get(&key).and_then(|failures| self.remaining_wait(failures)) {
+            let retry_after_seconds = wait.as_secs() + 1;
+            let message = format!(
+                "Too many failed logins (limits.failed_logins); try again in {retry_after_seconds} s"
+            );
+            return Err(Error::new(Cause::Throttled { retry_after_seconds }, message));
+        }
+        let matches = match stored {
+            Some(stored) => {
+                let stored = PasswordHash::new(stored).map_err(|error| {
+                    Error::internal(format!("A stored password hash is damaged: {error}"))
+                })?;
+                Argon2::default().verify_password(password.as_bytes(), &stored).is_ok()
+            }
+            None => hash(password).map(|_| false)?,
+        };
+        if matches {
+            lane.remove(&key);
+        } else {
+            lane.retain(|_, failures| failures.last.elapsed() < FORGOTTEN_AFTER);
+            let count = lane.get(&key).map_or(0, |failures| failures.count).saturating_add(1);
+            lane.insert(key, Failures { count, last: Instant::now() });
+        }
+        Ok(matches)
+    }
+
+    fn remaining_wait(&self, failures: &Failures) -> Option<Duration> {
+        let doublings = failures.count.checked_sub(self.free_failures?)?;
+        FIRST_WAIT
+            .saturating_mul(2_u32.saturating_pow(doublings))
+            .min(LONGEST_WAIT)
+            .checked_sub(failures.last.elapsed())
+    }
+}

@@ -1,0 +1,89 @@
+//! JSON Web Tokens with DSpace's claims, signed with the repository's secret and the person's salt.
+
+use carrel_domain::{Error, Result};
+use chrono::{DateTime, Utc};
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+/// How far the clocks of two nodes may differ.
+const SKEW_SECONDS: u64 = 60;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Lifetime {
+    Full,
+    Short,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Claims {
+    eid: Uuid,
+    /// Groups that come with the way of logging in. A password brings none.
+    sg: Vec<Uuid>,
+    authentication_method: String,
+    exp: u64,
+    lifetime: Lifetime,
+    /// Makes a refreshed token differ from the old one within the same second.
+    jti: Uuid,
+}
+
+pub(super) fn sign(
+    person: Uuid,
+    lifetime: Lifetime,
+    seconds: u64,
+    secret: &[u8],
+    salt: &[u8],
+) -> Result<String> {
+    let claims = Claims {
+        eid: person,
+        sg: Vec::new(),
+        authentication_method: "password".to_owned(),
+        exp: jsonwebtoken::get_current_timestamp() + seconds,
+        lifetime,
+        jti: Uuid::new_v4(),
+    };
+    EncodingKey::from_secret(&[secret, salt].concat())
+        .and_then(|key| jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &key))
+        .map_err(|error| Error::internal(format!("Cannot sign a token: {error}")))
+}
+
+/// Whose salt to verify the token with. This proves nothing yet.
+pub(super) fn claimed_person(token: &str) -> Option<Uuid> {
+    jsonwebtoken::dangerous::insecure_decode_claims::<Claims>(token).ok().map(|claims| claims.eid)
+}
+
+pub(super) fn verify(token: &str, at: DateTime<Utc>, secret: &[u8], salt: &[u8]) -> Option<Lifetime> {
+    let key = DecodingKey::from_secret(&[secret, salt].concat()).ok()?;
+    let mut validation = Validation::new(Algorithm::HS256);
+    validation.validate_exp = false;
+    let claims = jsonwebtoken::decode::<Claims>(token, &key, &validation).ok()?.claims;
+    let skew = if claims.lifetime == Lifetime::Full { SKEW_SECONDS } else { 0 };
+    (at.timestamp().unsigned_abs() <= claims.exp + skew).then_some(claims.lifetime)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn expired(lifetime: Lifetime, seconds_ago: u64) -> Option<Lifetime> {
+        let exp = jsonwebtoken::get_current_timestamp() - seconds_ago;
+        let (eid, jti) = (Uuid::nil(), Uuid::nil());
+        let claims = Claims { eid, sg: vec![], authentication_method: String::new(), exp, lifetime, jti };
+        let key = EncodingKey::from_secret(&[1; 64]).unwrap();
+        verify(
+            &jsonwebtoken::encode(&Header::default(), &claims, &key).unwrap(),
+            Utc::now(),
+            &[1; 32],
+            &[1; 32],
+        )
+    }
+
+    #[test]
+    fn only_a_full_token_is_allowed_clock_skew() {
+        assert_eq!(expired(Lifetime::Full, 5), Some(Lifetime::Full));
+        assert_eq!(expired(Lifetime::Full, 61), None);
+        assert_eq!(expired(Lifetime::Short, 1), None);
+    }
+}

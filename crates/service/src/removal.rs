@@ -1,0 +1,123 @@
+//! Deleting content. What has a parent outside the deletion survives under that parent.
+
+use std::collections::HashSet;
+
+use carrel_domain::journal::Event;
+use carrel_domain::policy::Action;
+use carrel_domain::{Error, Kind, Object, ObjectId, Result};
+use carrel_store::Relation;
+use uuid::Uuid;
+
+use crate::session::{distinct, grouped};
+use crate::{Session, bundles, collections};
+
+/// Deletes a community, a collection, an item, a template, a bundle or a file, with all that it owns.
+pub fn delete(session: &mut Session<'_>, kind: Kind, uuid: Uuid) -> Result<()> {
+    let object = session.find(kind, uuid)?;
+    let allowed = may_delete(session, &object)?;
+    session
+        .check(allowed, || format!("DELETE on {kind} {uuid}, or the right to remove it from its parent"))?;
+    match kind {
+        Kind::Bitstream => bundles::release(session, &object)?,
+        _ => session.touch_holder(&object)?,
+    }
+    erase_tree(session, &object)
+}
+
+/// Deletes all of the files, or none.
+pub fn delete_files(session: &mut Session<'_>, uuids: &[Uuid]) -> Result<()> {
+    session.require_login()?;
+    let mut seen = HashSet::new();
+    for uuid in uuids.iter().filter(|uuid| seen.insert(**uuid)) {
+        if session.find(Kind::Bitstream, *uuid)?.bitstream()?.sequence.is_none() {
+            return Err(Error::invalid(format!("Bitstream {uuid} is a logo; delete it by itself")));
+        }
+        delete(session, Kind::Bitstream, *uuid)?;
+    }
+    Ok(())
+}
+
+pub(crate) fn may_delete(session: &mut Session<'_>, object: &Object) -> Result<bool> {
+    let own = session.rights_on(object.node)?;
+    match object.kind() {
+        Kind::Site | Kind::Person | Kind::Group => Ok(false),
+        Kind::Template => Ok(own.has(Action::Write)),
+        _ if own.has(Action::Delete) => Ok(true),
+        Kind::Bitstream if object.bitstream()?.sequence.is_none() => {
+            session.may_on_owner(Action::Write, object)
+        }
+        Kind::Bundle | Kind::Bitstream => session.may_on_owner(Action::Remove, object),
+        Kind::Community | Kind::Collection | Kind::Item => Ok(false),
+    }
+}
+
+fn erase_tree(session: &mut Session<'_>, root: &Object) -> Result<()> {
+    let only_root = |kind: Kind| if root.kind() == kind { vec![root.id()] } else { Vec::new() };
+    // Parents stand before their children, and are deleted after them.
+    let mut levels = Vec::new();
+    let mut generation = only_root(Kind::Community);
+    while !generation.is_empty() {
+        let next = session.store.related(&generation, Relation::Owns(Kind::Community))?;
+        levels.push(std::mem::replace(&mut generation, next));
+    }
+    let communities = levels.concat();
+    let collections =
+        [only_root(Kind::Collection), orphans(session, &communities, Kind::Collection)?].concat();
+    let items = [only_root(Kind::Item), orphans(session, &collections, Kind::Item)?].concat();
+    let containers = [communities.as_slice(), &collections].concat();
+    let mut owned = |kind: Kind, owners: &[ObjectId]| -> Result<Vec<ObjectId>> {
+        Ok([only_root(kind), session.store.related(owners, Relation::Owns(kind))?].concat())
+    };
+    let templates = owned(Kind::Template, &collections)?;
+    let bundles = owned(Kind::Bundle, &items)?;
+    let files = owned(Kind::Bitstream, &[bundles.as_slice(), &containers].concat())?;
+    let role_groups = session.store.roles_in(&containers)?.iter().map(|binding| binding.group).collect();
+
+    let going: HashSet<ObjectId> = collections.iter().chain(&items).copied().collect();
+    let unmapped = distinct(
+        session.store.related(&containers, Relation::Maps)?.into_iter().filter(|id| !going.contains(id)),
+    );
+    session.touch(&unmapped, Event::Moved)?;
+
+    levels.extend([collections, templates, items, bundles, files]);
+    levels.iter().rev().try_for_each(|level| erase(session, level))?;
+    erase_unused_groups(session, role_groups)
+}
+
+/// The children of `doomed` that have no parent outside it. The others are handed over.
+fn orphans(session: &mut Session<'_>, doomed: &[ObjectId], kind: Kind) -> Result<Vec<ObjectId>> {
+    let mut children = session.store.related(doomed, Relation::Owns(kind))?;
+    let mappings = session.store.edges(&children, Relation::MappedInto)?;
+    let heirs = grouped(
+        mappings.iter().filter(|edge| !doomed.contains(&edge.to.id)).map(|edge| (edge.from, edge.to.id)),
+    );
+    for (child, candidates) in &heirs {
+        if let Some(heir) = candidates.iter().min() {
+            let mut survivor = session.store.object(*child)?;
+            collections::hand_over(session, &mut survivor, *heir)?;
+        }
+    }
+    children.retain(|child| !heirs.contains_key(child));
+    Ok(children)
+}
+
+/// A role's group goes with its container, unless surviving content is still read through it.
+fn erase_unused_groups(session: &mut Session<'_>, groups: Vec<ObjectId>) -> Result<()> {
+    let first_only = carrel_domain::Window { offset: 0, size: 1, order: None };
+    for group in groups {
+        if session.store.policies_naming(group, &first_only)?.total == 0 {
+            erase(session, &[group])?;
+        }
+    }
+    Ok(())
+}
+
+/// Deletes objects that own nothing any more. Their bytes go once the transaction has committed.
+pub(crate) fn erase(session: &mut Session<'_>, ids: &[ObjectId]) -> Result<()> {
+    if !ids.is_empty() {
+        session.touch(ids, Event::Deleted)?;
+        let unused = session.store.delete_objects(ids)?;
+        session.released.extend(unused);
+    }
+    Ok(())
+}

@@ -1,0 +1,142 @@
+//! Opening a repository, and running sessions in it.
+
+use std::path::PathBuf;
+
+use carrel_domain::people::Group;
+use carrel_domain::{Error, Kind, ObjectId, Result, Window};
+use carrel_store::{Database, FileStore, Incoming, Listing, Location, Marks, Transaction};
+use uuid::Uuid;
+
+use crate::authn::{self, Caller, Gate, Standings};
+use crate::{Session, Settings, seed};
+
+pub struct Storage {
+    pub database: Location,
+    /// An absolute path.
+    pub files: PathBuf,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IfAbsent {
+    Create,
+    Refuse,
+}
+
+pub struct Repository {
+    pub(crate) settings: Settings,
+    pub(crate) database: Database,
+    pub(crate) files: FileStore,
+    pub(crate) token_secret: Vec<u8>,
+    pub(crate) fixtures: Fixtures,
+    pub(crate) standings: Standings,
+    pub(crate) gate: Gate,
+}
+
+/// The objects that every repository has for ever.
+pub(crate) struct Fixtures {
+    pub(crate) site: ObjectId,
+    pub(crate) anonymous: ObjectId,
+    pub(crate) administrators: ObjectId,
+}
+
+impl Repository {
+    pub fn open(storage: Storage, settings: Settings, if_absent: IfAbsent) -> Result<Self> {
+        let files = FileStore::new(storage.files);
+        if matches!(&storage.database, Location::Sqlite(path) if !path.exists()) {
+            // Connecting would create the file.
+            check_may_create(&files, if_absent)?;
+        }
+        let database = Database::new(storage.database);
+        let mut transaction = database.write()?;
+        if !transaction.holds_repository()? {
+            check_may_create(&files, if_absent)?;
+            let marks =
+                Marks { id: Uuid::new_v4(), token_secret: authn::random_bytes()?, files_claimed: false };
+            transaction.create_repository(&marks)?;
+            seed::fill(&mut transaction, &settings)?;
+            // The id has to be safe in the database before the file store is given it.
+            transaction.commit()?;
+            transaction = database.write()?;
+        }
+        transaction.upgrade()?;
+        let marks = transaction.marks()?;
+        pair(&mut transaction, &files, &marks)?;
+        let fixtures = Fixtures::find(&mut transaction)?;
+        transaction.commit()?;
+        let (standings, gate) = (Standings::default(), Gate::new(&settings));
+        Ok(Self { settings, database, files, token_secret: marks.token_secret, fixtures, standings, gate })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Runs `work` on one consistent view of the repository.
+    pub fn read<T>(&self, caller: &Caller, work: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
+        Session::begin(self, self.database.read()?, caller, false)?.run(work)
+    }
+
+    /// Runs `work` alone, and keeps all of its changes or none.
+    pub fn write<T>(&self, caller: &Caller, work: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
+        Session::begin(self, self.database.write()?, caller, true)?.run(work)
+    }
+
+    /// Starts taking in a file, outside any transaction.
+    pub fn receive(&self) -> Result<Incoming> {
+        Ok(self.files.receive()?)
+    }
+
+    pub fn clear_abandoned_uploads(&self) -> Result<()> {
+        Ok(self.files.clear_incoming()?)
+    }
+}
+
+fn check_may_create(files: &FileStore, if_absent: IfAbsent) -> Result<()> {
+    if let Some(owner) = files.owner()? {
+        return Err(Error::invalid(format!(
+            "The file store {} belongs to repository {owner}, but the database is empty. \
+             Check the database setting, or restore the database",
+            files.root().display()
+        )));
+    }
+    match if_absent {
+        IfAbsent::Create => Ok(()),
+        IfAbsent::Refuse => Err(Error::not_found(
+            "There is no repository here. Check --data, or create one with `carrel serve`",
+        )),
+    }
+}
+
+/// Makes sure that the database and the file store belong together.
+fn pair(transaction: &mut Transaction<'_>, files: &FileStore, marks: &Marks) -> Result<()> {
+    let found = match files.owner()? {
+        Some(owner) if owner == marks.id => None,
+        Some(owner) => Some(format!("belongs to repository {owner}")),
+        None if marks.files_claimed => Some("is missing or has no repository id".to_owned()),
+        None => files.claim(marks.id).map(|()| None)?,
+    };
+    if let Some(found) = found {
+        let (id, root) = (marks.id, files.root().display());
+        return Err(Error::invalid(format!(
+            "The database holds repository {id}, but the file store {root} {found}. Check --data and the database setting"
+        )));
+    }
+    if !marks.files_claimed {
+        transaction.mark_files_claimed()?;
+    }
+    Ok(())
+}
+
+impl Fixtures {
+    fn find(transaction: &mut Transaction<'_>) -> Result<Self> {
+        let missing = |what: &str| Error::internal(format!("The database has lost its {what}"));
+        let site = transaction.list(&Listing::of(Kind::Site), &Window::EVERYTHING)?.rows.pop();
+        let mut group =
+            |name: &str| transaction.group_by_name(name)?.ok_or_else(|| missing(&format!("group {name}")));
+        Ok(Self {
+            site: site.ok_or_else(|| missing("site"))?,
+            anonymous: group(Group::ANONYMOUS)?,
+            administrators: group(Group::ADMINISTRATOR)?,
+        })
+    }
+}

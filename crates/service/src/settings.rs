@@ -1,0 +1,19 @@
+//! What a site can change about the rules.
+
+use carrel_domain::Limits;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub name: String,
+    pub handle_prefix: String,
+    /// What stands before a handle in an object's permanent address.
+    pub handle_url: String,
+    pub hidden_fields: Vec<String>,
+    /// The deposit licence of collections that have none of their own.
+    pub default_license: String,
+    pub count_items: bool,
+    pub login_as: bool,
+    pub token_minutes: u32,
+    pub rate_limit: bool,
+    pub limits: Limits,
+}
