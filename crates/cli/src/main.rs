@@ -1,1 +1,79 @@
-fn main() {}
+//! The `carrel` command: parses the command line and the settings, and wires the parts together.
+
+mod demo;
+mod serve;
+mod settings;
+mod user;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
+
+use settings::Settings;
+
+/// A repository server for libraries, archives and museums
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the server, creating the repository if there is none
+    Serve {
+        #[command(flatten)]
+        data: Data,
+        #[command(flatten)]
+        options: serve::Options,
+    },
+    /// Manage accounts
+    User {
+        #[command(flatten)]
+        data: Data,
+        #[command(subcommand)]
+        command: user::Command,
+    },
+}
+
+#[derive(Args)]
+struct Data {
+    /// The directory with the settings, the database and the files
+    #[arg(long = "data", value_name = "DIR", default_value = "./carrel-data", global = true)]
+    directory: PathBuf,
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Serve { data, options } => serve::run(prepare(&data)?, options),
+        Command::User { data, command } => user::run(&prepare(&data)?, &command),
+    }
+}
+
+/// Reads the settings and starts the log, which goes to standard error.
+fn prepare(data: &Data) -> anyhow::Result<Settings> {
+    let settings = Settings::load(&data.directory)?;
+    let level = settings.log_level()?;
+    let targets = Targets::new().with_target("carrel", level).with_default(level.min(LevelFilter::WARN));
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_ansi(std::io::stderr().is_terminal())
+        .with_target(false);
+    tracing_subscriber::registry().with(targets).with(lines).try_init()?;
+    Ok(settings)
+}

@@ -1,1 +1,120 @@
+//! The DSpace 7 REST API at `/server/api`.
+//!
+//! A handler reads its request, calls the service layer and renders the result. A resource declares
+//! its properties and links once, as a [`hal::Shape`], and gets its `GET` routes and embeds from that.
 
+mod authn;
+mod authorizations;
+mod bitstreams;
+mod bundles;
+mod call;
+mod collections;
+mod communities;
+mod containers;
+mod csrf;
+mod dispatch;
+mod groups;
+mod hal;
+mod harvester;
+mod input;
+mod items;
+mod objects;
+mod people;
+mod policies;
+mod registries;
+mod reply;
+mod root;
+mod router;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use actix_cors::Cors;
+use actix_web::web;
+use carrel_domain::Result;
+use carrel_service::Repository;
+
+use router::{Router, Routes};
+
+const MOUNT: &str = "/server/api";
+
+/// How the site presents itself to clients.
+#[derive(Debug, Clone)]
+pub struct Site {
+    /// Without a final slash. Every link starts with it.
+    pub public_url: String,
+    pub ui_url: String,
+    /// The origins whose pages may call the API.
+    pub origins: Vec<String>,
+    /// Further values for `config/properties`.
+    pub properties: BTreeMap<String, Vec<String>>,
+}
+
+pub struct Api {
+    repository: Arc<Repository>,
+    site: Site,
+    /// The URL of the root document.
+    base: String,
+    router: Router,
+}
+
+impl Api {
+    pub fn new(repository: Arc<Repository>, site: Site) -> Result<Arc<Self>> {
+        let mut routes = Routes::default();
+        for register in [
+            root::routes,
+            authn::routes,
+            objects::routes,
+            communities::routes,
+            collections::routes,
+            harvester::routes,
+            items::routes,
+            bundles::routes,
+            bitstreams::routes,
+            people::routes,
+            groups::routes,
+            policies::routes,
+            authorizations::routes,
+            registries::routes,
+        ] {
+            register(&mut routes);
+        }
+        let base = format!("{}{MOUNT}", site.public_url);
+        Ok(Arc::new(Self { repository, site, base, router: routes.finish()? }))
+    }
+
+    /// Adds the API to an application.
+    pub fn mount(self: &Arc<Self>, app: &mut web::ServiceConfig) {
+        let api = Arc::clone(self);
+        let handler = web::to(move |request, payload| dispatch::answer(Arc::clone(&api), request, payload));
+        app.service(web::scope(MOUNT).wrap(self.cors()).default_service(handler));
+    }
+
+    fn cors(&self) -> Cors {
+        let origins = self.site.origins.clone();
+        Cors::default()
+            .allowed_origin_fn(move |origin, _| origins.iter().any(|allowed| origin == allowed))
+            .supports_credentials()
+            .allowed_methods(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"])
+            .allowed_headers([
+                "Accept",
+                "Authorization",
+                "Content-MD5",
+                "Content-Type",
+                "Origin",
+                "Range",
+                "X-Correlation-Id",
+                "X-On-Behalf-Of",
+                "X-Recaptcha-Token",
+                "X-Referrer",
+                "X-Requested-With",
+                csrf::REQUEST_HEADER,
+            ])
+            .expose_headers(["Authorization", "Location", "WWW-Authenticate", csrf::RESPONSE_HEADER])
+            .max_age(1800)
+    }
+
+    fn url(&self, path: &str) -> String {
+        format!("{}/{path}", self.base)
+    }
+}

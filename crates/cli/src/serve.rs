@@ -1,0 +1,97 @@
+//! `carrel serve`.
+
+use std::io::Write;
+use std::net::TcpListener;
+use std::sync::Arc;
+
+use actix_web::{App, HttpResponse, HttpServer, rt, web};
+use anyhow::{Context, Result};
+use carrel_http::Api;
+use carrel_service::IfAbsent;
+use clap::Args;
+
+use crate::settings::Settings;
+use crate::{demo, user};
+
+/// How long requests that are under way may take to finish after a signal.
+const GRACE_SECONDS: u64 = 30;
+
+#[derive(Args)]
+pub(crate) struct Options {
+    /// The address and port to listen on [default: 127.0.0.1:8080]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<String>,
+    /// The URL at which clients reach the server [default: http:// and the listen address]
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
+    /// Fill an empty repository with a few collections, items and files
+    #[arg(long)]
+    demo: bool,
+}
+
+pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
+    settings.listen = options.listen.unwrap_or(settings.listen);
+    settings.public_url = options.public_url.unwrap_or(settings.public_url);
+    let listener = TcpListener::bind(&settings.listen).with_context(|| {
+        format!("Cannot listen on '{}' (choose another with --listen HOST:PORT)", settings.listen)
+    })?;
+    let address = listener.local_addr()?;
+    if settings.listen.ends_with(":0") {
+        settings.listen = address.to_string();
+    }
+    if address.ip().is_unspecified() && settings.public_url.is_empty() {
+        tracing::warn!(
+            "Links will start with http://{address}, which clients cannot reach; set --public-url"
+        );
+    }
+    let site = settings.site()?;
+    let repository = Arc::new(settings.open(IfAbsent::Create)?);
+    repository.clear_abandoned_uploads()?;
+    user::ensure_administrator(&repository, &settings)?;
+    if options.demo && !demo::fill(&repository)? {
+        tracing::info!("The repository has content, so --demo adds none");
+    }
+
+    let api_url = format!("{}/server/api", site.public_url);
+    let api = Api::new(repository, site)?;
+    let banner = format!(
+        "Carrel {} is ready\n  API        {api_url}\n  Listening  {address}\n  Data       {} ({})",
+        env!("CARGO_PKG_VERSION"),
+        settings.directory.display(),
+        settings.database_name(),
+    );
+    let application = move || {
+        App::new()
+            .configure(|app| api.mount(app))
+            .service(
+                ["/", "/server", "/server/"]
+                    .map(|path| web::redirect(path, api_url.clone()))
+                    .into_iter()
+                    .collect::<Vec<_>>(),
+            )
+            .default_service(web::to(|| async {
+                HttpResponse::NotFound().body("Nothing is served at this path.\n")
+            }))
+    };
+    rt::System::new().block_on(async {
+        let server = HttpServer::new(application)
+            .tcp_nodelay(true)
+            .shutdown_signal(stop_signal()?)
+            .shutdown_timeout(GRACE_SECONDS);
+        let running = server.listen(listener)?.run();
+        writeln!(std::io::stdout(), "{banner}")?;
+        running.await
+    })?;
+    tracing::info!("Stopped");
+    Ok(())
+}
+
+/// Ctrl-C stops the server as gently as a service manager's signal does.
+fn stop_signal() -> std::io::Result<impl Future<Output = ()> + Send> {
+    use rt::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        futures_util::future::select(Box::pin(terminate.recv()), Box::pin(interrupt.recv())).await;
+        tracing::info!("Stopping: requests under way have {GRACE_SECONDS} s to finish");
+    })
+}

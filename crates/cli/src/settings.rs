@@ -1,0 +1,185 @@
+//! The settings, and what each part of the server is given of them. `docs/settings.md` lists them.
+
+mod sources;
+
+use std::collections::BTreeMap;
+use std::fs::DirBuilder;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use carrel_domain::Limits;
+use carrel_service::{IfAbsent, Location, Repository, Storage};
+use serde::{Deserialize, Serialize};
+use tracing::level_filters::LevelFilter;
+use url::Url;
+
+const DEFAULT_LICENSE: &str = "By depositing this work you allow the repository to keep it, to copy and convert it in order to \
+    preserve it, and to make it available under the access conditions that you choose. You keep your copyright. \
+    You confirm that you are entitled to give this permission.";
+
+/// An empty text means that the setting is not given.
+#[derive(Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Settings {
+    #[serde(skip)]
+    pub(crate) directory: PathBuf,
+    pub(crate) listen: String,
+    pub(crate) public_url: String,
+    ui_url: String,
+    cors_origins: Vec<String>,
+    name: String,
+    handle_prefix: String,
+    handle_url: String,
+    database_url: String,
+    files_url: String,
+    pub(crate) admin_email: String,
+    pub(crate) admin_password: String,
+    hidden_fields: Vec<String>,
+    default_license: String,
+    count_items: bool,
+    login_as: bool,
+    token_minutes: u32,
+    rate_limit: bool,
+    harvest_allowed_hosts: Vec<String>,
+    log: String,
+    limits: Limits,
+    properties: BTreeMap<String, Vec<String>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            directory: PathBuf::new(),
+            listen: "127.0.0.1:8080".to_owned(),
+            public_url: String::new(),
+            ui_url: String::new(),
+            cors_origins: Vec::new(),
+            name: "Carrel".to_owned(),
+            handle_prefix: "123456789".to_owned(),
+            handle_url: String::new(),
+            database_url: String::new(),
+            files_url: String::new(),
+            admin_email: String::new(),
+            admin_password: String::new(),
+            hidden_fields: ["dc.description.provenance", "dc.provenance", "person.email"]
+                .map(str::to_owned)
+                .into(),
+            default_license: DEFAULT_LICENSE.to_owned(),
+            count_items: false,
+            login_as: false,
+            token_minutes: 30,
+            rate_limit: true,
+            harvest_allowed_hosts: Vec::new(),
+            log: "info".to_owned(),
+            limits: Limits::default(),
+            properties: BTreeMap::new(),
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn load(directory: &Path) -> Result<Self> {
+        let directory = std::path::absolute(directory).context("--data is not a usable path")?;
+        let settings =
+            Self { directory: directory.clone(), ..sources::read(&directory.join("carrel.toml"))? };
+        let prefix = &settings.handle_prefix;
+        ensure!(
+            !prefix.is_empty() && prefix.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '.' | '-')),
+            "The setting handle_prefix must be like 123456789 or 20.500.12345, not '{prefix}'"
+        );
+        ensure!(settings.token_minutes > 0, "The setting token_minutes must be at least 1");
+        settings.limits.check()?;
+        Ok(settings)
+    }
+
+    pub(crate) fn log_level(&self) -> Result<LevelFilter> {
+        self.log.parse().map_err(|_| {
+            anyhow!("The setting log must be off, error, warn, info, debug or trace, not '{}'", self.log)
+        })
+    }
+
+    pub(crate) fn site(&self) -> Result<carrel_http::Site> {
+        let public = match self.public_url.as_str() {
+            "" => web_url("listen", &format!("http://{}", self.listen))?,
+            given => web_url("public_url", given)?,
+        };
+        let public_url = public.as_str().trim_end_matches('/').to_owned();
+        ensure!(
+            !public.path().trim_end_matches('/').trim_end_matches("/api").ends_with("/server"),
+            "The setting public_url must stop before /server, which Carrel adds itself"
+        );
+        let ui = if self.ui_url.is_empty() { public.clone() } else { web_url("ui_url", &self.ui_url)? };
+        let ui_url = ui.as_str().trim_end_matches('/').to_owned();
+        let others = self
+            .cors_origins
+            .iter()
+            .map(|origin| web_url("cors_origins", origin))
+            .collect::<Result<Vec<_>>>()?;
+        let origins =
+            [public, ui].iter().chain(&others).map(|url| url.origin().ascii_serialization()).collect();
+        Ok(carrel_http::Site { public_url, ui_url, origins, properties: self.properties.clone() })
+    }
+
+    pub(crate) fn open(&self, if_absent: IfAbsent) -> Result<Repository> {
+        let (storage, rules) = (self.storage()?, self.rules()?);
+        if if_absent == IfAbsent::Create {
+            let mut builder = DirBuilder::new();
+            // It holds restricted files, and the secret that signs tokens.
+            builder.mode(0o700);
+            let created = builder.recursive(true).create(&self.directory);
+            created
+                .with_context(|| format!("Cannot create the data directory {}", self.directory.display()))?;
+        }
+        let repository = Repository::open(storage, rules, if_absent);
+        repository.with_context(|| format!("Cannot open the repository in {}", self.directory.display()))
+    }
+
+    pub(crate) fn database_name(&self) -> &'static str {
+        if self.database_url.is_empty() { "SQLite" } else { "PostgreSQL" }
+    }
+
+    fn storage(&self) -> Result<Storage> {
+        ensure!(
+            self.files_url.is_empty(),
+            "The setting files_url must be empty: this version keeps files only in the data directory"
+        );
+        let database = match self.database_url.split_once("://") {
+            Some(("postgres" | "postgresql", _)) => Location::Postgres(self.database_url.clone()),
+            None if self.database_url.is_empty() => Location::Sqlite(self.directory.join("carrel.db")),
+            _ => bail!(
+                "The setting database_url (CARREL_DATABASE_URL) must start with postgres://, or be empty for SQLite"
+            ),
+        };
+        Ok(Storage { database, files: self.directory.join("files") })
+    }
+
+    fn rules(&self) -> Result<carrel_service::Settings> {
+        let handle_url = match self.handle_url.as_str() {
+            "" => format!("{}/handle/", self.site()?.ui_url),
+            given => format!("{}/", web_url("handle_url", given)?.as_str().trim_end_matches('/')),
+        };
+        Ok(carrel_service::Settings {
+            name: self.name.clone(),
+            handle_prefix: self.handle_prefix.clone(),
+            handle_url,
+            hidden_fields: self.hidden_fields.clone(),
+            default_license: self.default_license.clone(),
+            count_items: self.count_items,
+            login_as: self.login_as,
+            token_minutes: self.token_minutes,
+            rate_limit: self.rate_limit,
+            limits: self.limits,
+        })
+    }
+}
+
+fn web_url(setting: &str, text: &str) -> Result<Url> {
+    let is_plain = |url: &Url| {
+        matches!(url.scheme(), "http" | "https") && url.query().is_none() && url.fragment().is_none()
+    };
+    let url = Url::parse(text).ok().filter(is_plain);
+    url.ok_or_else(|| {
+        anyhow!("The setting {setting} must be a URL such as https://repository.example.org, not '{text}'")
+    })
+}

@@ -1,0 +1,114 @@
+//! Reads `carrel.toml`, and lays the `CARREL_*` variables over it.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, bail};
+use toml::{Table, Value};
+
+use super::Settings;
+
+const PREFIX: &str = "CARREL_";
+/// Variables that are not settings: the test suites', and those that Kubernetes sets for a service named carrel.
+const FOREIGN_PREFIXES: [&str; 6] =
+    ["CARREL_TEST_", "CARREL_SAMPLES", "CARREL_BIN", "CARREL_UI_DIR", "CARREL_SERVICE_", "CARREL_PORT_"];
+
+pub(super) fn read(path: &Path) -> Result<Settings> {
+    let from_file = match std::fs::read(path) {
+        Ok(bytes) => parse(&bytes).with_context(|| path.display().to_string())?,
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Settings::default(),
+        Err(error) => return Err(error).with_context(|| format!("Cannot read {}", path.display())),
+    };
+    let mut table = Table::try_from(from_file)?;
+    let mut settings = table.clone().try_into()?;
+    for (name, text) in variables()? {
+        let slot = slots(PREFIX, &mut table).remove(&name);
+        let slot =
+            slot.ok_or_else(|| anyhow!("The variable {name} is not a setting; docs/settings.md lists them"))?;
+        // Compose files pass on variables that are not set as empty ones.
+        if !text.is_empty() {
+            *slot = value_like(slot, &text).with_context(|| format!("The variable {name}"))?;
+            settings = table
+                .clone()
+                .try_into()
+                .map_err(|error: toml::de::Error| anyhow!("The variable {name}: {}", error.message()))?;
+        }
+    }
+    Ok(settings)
+}
+
+fn parse(bytes: &[u8]) -> Result<Settings> {
+    let text = decode(bytes).ok_or_else(|| anyhow!("The file is not in UTF-8; save it in that encoding"))?;
+    toml::from_str(&text).map_err(|error| {
+        // Only the key is repeated: the value may be a password.
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let number = before.matches('\n').count();
+        let key = text
+            .lines()
+            .nth(number)
+            .and_then(|line| line.split_once('='))
+            .map(|(key, _)| format!(", at {}", key.trim()));
+        anyhow!("line {}{}: {}", number + 1, key.unwrap_or_default(), error.message())
+    })
+}
+
+/// Windows editors mark UTF-8, and save "Unicode" as UTF-16.
+fn decode(bytes: &[u8]) -> Option<String> {
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()).ok()
+    };
+    match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
+            String::from_utf8(rest.to_vec()).ok().filter(|text| !text.contains('\0'))
+        }
+    }
+}
+
+fn variables() -> Result<BTreeMap<String, String>> {
+    let mut variables = BTreeMap::new();
+    for (name, value) in std::env::vars_os() {
+        let name = name.to_string_lossy().into_owned();
+        let is_service_address = name == "CARREL_PORT" && value.as_encoded_bytes().starts_with(b"tcp://");
+        if name.starts_with(PREFIX)
+            && !is_service_address
+            && !FOREIGN_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+        {
+            let text = value.into_string().map_err(|_| anyhow!("The variable {name} is not in UTF-8"))?;
+            variables.insert(name, text);
+        }
+    }
+    Ok(variables)
+}
+
+/// Every value in the table, under its variable's name: `limits.page_size` is `CARREL_LIMITS_PAGE_SIZE`.
+fn slots<'a>(prefix: &str, table: &'a mut Table) -> BTreeMap<String, &'a mut Value> {
+    let mut found = BTreeMap::new();
+    for (key, value) in table {
+        let name = format!("{prefix}{}", key.to_uppercase());
+        match value {
+            Value::Table(inner) => found.append(&mut slots(&format!("{name}_"), inner)),
+            leaf => drop(found.insert(name, leaf)),
+        }
+    }
+    found
+}
+
+fn value_like(present: &Value, text: &str) -> Result<Value> {
+    Ok(match present {
+        Value::Boolean(_) => match text.trim().to_ascii_lowercase().as_str() {
+            "1" | "true" | "yes" | "on" => true.into(),
+            "0" | "false" | "no" | "off" => false.into(),
+            _ => bail!("must be true, false, 1 or 0, not '{text}'"),
+        },
+        Value::Integer(_) => {
+            text.trim().parse::<i64>().map_err(|_| anyhow!("must be a whole number, not '{text}'"))?.into()
+        }
+        Value::Array(_) => {
+            text.split(',').map(str::trim).filter(|part| !part.is_empty()).collect::<Vec<_>>().into()
+        }
+        _ => text.into(),
+    })
+}

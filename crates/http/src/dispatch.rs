@@ -1,0 +1,135 @@
+//! The way of every request: route, CSRF check, body, one session on a blocking thread, response.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use actix_web::http::Method;
+use actix_web::http::header::{ALLOW, HeaderValue};
+use actix_web::{HttpRequest, HttpResponse, web};
+use carrel_domain::{Cause, Error, Result, text};
+use carrel_service::Session;
+use carrel_wire::{blocking, body, upload};
+
+use crate::call::{Call, Request};
+use crate::csrf::Csrf;
+use crate::reply::{self, Reply};
+use crate::router::{Action, Methods};
+use crate::{Api, MOUNT};
+
+pub(crate) async fn answer(api: Arc<Api>, http: HttpRequest, mut payload: web::Payload) -> HttpResponse {
+    let started = Instant::now();
+    let mut exchange =
+        Exchange { api: &api, http: &http, csrf: Csrf::of(&http), allowed: None, statements: 0 };
+    let outcome = exchange.run(&mut payload).await;
+    if outcome.is_err() {
+        body::discard(&mut payload).await;
+    }
+    let mut response = outcome.unwrap_or_else(|error| reply::failure(&http, &error));
+    if let Some(allowed) = exchange.allowed {
+        response.headers_mut().insert(ALLOW, allowed);
+    }
+    exchange.csrf.issue(&api, &mut response);
+    // The query is left out: it may hold a token.
+    tracing::debug!(
+        status = response.status().as_u16(),
+        statements = exchange.statements,
+        microseconds = started.elapsed().as_micros(),
+        "{} {}",
+        http.method(),
+        http.path()
+    );
+    response
+}
+
+struct Exchange<'a> {
+    api: &'a Arc<Api>,
+    http: &'a HttpRequest,
+    csrf: Csrf,
+    /// The methods to name when the one asked for is refused.
+    allowed: Option<HeaderValue>,
+    statements: usize,
+}
+
+impl Exchange<'_> {
+    async fn run(&mut self, payload: &mut web::Payload) -> Result<HttpResponse> {
+        let (api, http) = (self.api, self.http);
+        let path = http.path().get(MOUNT.len()..).unwrap_or_default().trim_matches('/');
+        let found = api.router.paths.at(path);
+        let found =
+            found.map_err(|_| Error::not_found(format!("The API has nothing at {}", text::quoted(path))))?;
+        let action = self.action(found.value)?;
+        let mut request = Request::new(http, path, found.params.iter())?;
+        request.owes_token = self.csrf.check(http, &request, matches!(action, Action::Login(_)))?;
+        if !http.method().is_safe() && !matches!(action, Action::Upload { .. }) {
+            request.body = body::read(http.headers(), payload, &api.repository.settings().limits).await?;
+        }
+
+        let request = Arc::new(request);
+        let outcome = self.perform(action, &request, payload).await;
+        self.statements = request.statements.load(Ordering::Relaxed);
+        self.csrf.renew |= request.refused_for_csrf.load(Ordering::Relaxed);
+        let reply = outcome?;
+        self.csrf.renew |= reply.renews_csrf;
+        reply.into_response(http)
+    }
+
+    fn action(&mut self, methods: &Methods) -> Result<Action> {
+        let asked = if self.http.method() == Method::HEAD { &Method::GET } else { self.http.method() };
+        if let Some((_, action)) = methods.iter().find(|(method, _)| method == asked) {
+            return Ok(action.clone());
+        }
+        let names = methods.iter().map(|(method, _)| method.as_str()).collect::<Vec<_>>().join(", ");
+        self.allowed = HeaderValue::from_str(&names).ok();
+        let instead = if names.is_empty() { String::new() } else { format!("; use {names}") };
+        Err(Error::new(Cause::Unsupported, format!("{asked} is not supported here{instead}")))
+    }
+
+    async fn perform(
+        &self,
+        action: Action,
+        request: &Arc<Request>,
+        payload: &mut web::Payload,
+    ) -> Result<Reply> {
+        match action {
+            Action::Read(handler) => self.in_session(request, Mode::Read, move |call| handler(call)).await,
+            Action::Write(handler) => self.in_session(request, Mode::Write, move |call| handler(call)).await,
+            Action::Upload { admit, accept } => {
+                self.in_session(request, Mode::Read, move |call| admit(call)).await?;
+                let form = upload::receive(&self.api.repository, self.http.headers(), payload).await?;
+                self.in_session(request, Mode::Write, move |call| accept(call, form)).await
+            }
+            Action::Login(handler) => {
+                let (api, request) = (Arc::clone(self.api), Arc::clone(request));
+                blocking(move || handler(&api, &request)).await
+            }
+        }
+    }
+
+    async fn in_session<T: Send + 'static>(
+        &self,
+        request: &Arc<Request>,
+        mode: Mode,
+        work: impl FnOnce(&mut Call<'_, '_>) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let (api, request) = (Arc::clone(self.api), Arc::clone(request));
+        blocking(move || {
+            let run = |session: &mut Session<'_>| {
+                crate::csrf::check_excuse(&request, session)?;
+                let outcome = work(&mut Call { api: &api, request: &request, session });
+                request.statements.fetch_add(session.statements(), Ordering::Relaxed);
+                outcome
+            };
+            match mode {
+                Mode::Read => api.repository.read(&request.caller, run),
+                Mode::Write => api.repository.write(&request.caller, run),
+            }
+        })
+        .await
+    }
+}
+
+enum Mode {
+    Read,
+    Write,
+}

@@ -1,0 +1,12 @@
+//! Reading what a request carries: parameters, JSON, metadata, patches and lists of URIs.
+
+mod json;
+pub(crate) mod metadata;
+mod parameters;
+mod patch;
+mod uri_list;
+
+pub(crate) use json::{Fields, typed};
+pub(crate) use parameters::Parameters;
+pub(crate) use patch::{Op, Operation};
+pub(crate) use uri_list::Uri;

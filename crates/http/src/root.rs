@@ -1,0 +1,70 @@
+//! The root document, and the settings that clients may ask for.
+
+use carrel_domain::{Error, Result, text};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+
+use crate::call::Call;
+use crate::hal::{self, Shape, declare_shape};
+use crate::reply::Reply;
+use crate::router::Routes;
+
+/// Clients read it to decide what they can use.
+const SPOKEN_VERSION: &str = "DSpace 7.6.7";
+
+#[derive(Clone)]
+struct Property {
+    name: String,
+    values: Vec<String>,
+}
+
+declare_shape!(PROPERTY: Property = Shape {
+    name: "property",
+    plural: "properties",
+    path: |property| {
+        const ESCAPED: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
+        format!("config/properties/{}", utf8_percent_encode(&property.name, ESCAPED))
+    },
+    describe: |property, out| {
+        out.put("name", &property.name).put("values", &property.values);
+    },
+    links: Vec::new(),
+});
+
+pub(crate) fn routes(routes: &mut Routes) {
+    routes.get("", root);
+    routes.endpoint("config/properties");
+    PROPERTY.serve(routes, "config/properties/{name}", property);
+}
+
+fn root(call: &mut Call<'_, '_>) -> Result<Reply> {
+    let site = &call.api.site;
+    let describe = |out: &mut hal::Properties| {
+        out.put("dspaceUI", &site.ui_url)
+            .put("dspaceName", &call.session.settings().name)
+            .put("dspaceServer", format!("{}/server", site.public_url))
+            .put("dspaceVersion", SPOKEN_VERSION)
+            .put("carrelVersion", env!("CARGO_PKG_VERSION"))
+            .put("type", "root");
+    };
+    let links = call.api.router.advertised.iter().map(|(name, path)| (*name, (*path).to_owned()));
+    Ok(hal::link_document(call, describe, links))
+}
+
+fn property(call: &mut Call<'_, '_>) -> Result<Property> {
+    let name = call.request.segment("name");
+    let values = match name {
+        "handle.canonical.prefix" => vec![call.session.settings().handle_url.clone()],
+        "registration.verification.enabled"
+        | "websvc.opensearch.enable"
+        | "identifiers.item-status.register-doi" => vec![false.to_string()],
+        _ => call.api.site.properties.get(name).cloned().unwrap_or_default(),
+    };
+    // Some clients use the first value unchecked.
+    if values.is_empty() {
+        return Err(Error::not_found(format!(
+            "The property {} is not set, or not public",
+            text::quoted(name)
+        )));
+    }
+    Ok(Property { name: name.to_owned(), values })
+}

@@ -1,0 +1,138 @@
+//! The table of routes. Paths are relative to the API's root.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use actix_web::http::Method;
+use carrel_domain::{Error, Result};
+use carrel_wire::upload::Form;
+
+use crate::call::{Call, Request};
+use crate::reply::Reply;
+use crate::{Api, hal};
+
+type Handler = dyn Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync;
+type Admit = dyn Fn(&mut Call<'_, '_>) -> Result<()> + Send + Sync;
+type Accept = dyn Fn(&mut Call<'_, '_>, Form) -> Result<Reply> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) enum Action {
+    /// Runs in a reading session.
+    Read(Arc<Handler>),
+    /// Runs in a writing session, which is undone if the handler fails, even while rendering.
+    Write(Arc<Handler>),
+    /// `admit` runs before the file is received, and `accept` after.
+    Upload { admit: Arc<Admit>, accept: Arc<Accept> },
+    /// Opens its own sessions, since there is no actor yet.
+    Login(fn(&Api, &Request) -> Result<Reply>),
+}
+
+pub(crate) type Methods = Vec<(Method, Action)>;
+
+#[derive(Default)]
+pub(crate) struct Routes {
+    by_path: BTreeMap<String, Methods>,
+    searches: BTreeMap<&'static str, Vec<&'static str>>,
+    advertised: BTreeMap<&'static str, &'static str>,
+}
+
+pub(crate) struct Router {
+    pub(crate) paths: matchit::Router<Methods>,
+    /// The names of the searches under each endpoint.
+    pub(crate) searches: BTreeMap<&'static str, Vec<&'static str>>,
+    /// The root document's links.
+    pub(crate) advertised: BTreeMap<&'static str, &'static str>,
+}
+
+impl Routes {
+    pub(crate) fn add(&mut self, method: Method, path: &str, action: Action) {
+        self.by_path.entry(path.to_owned()).or_default().push((method, action));
+    }
+
+    pub(crate) fn get(
+        &mut self,
+        path: &str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::GET, path, Action::Read(Arc::new(handler)));
+    }
+
+    pub(crate) fn post(
+        &mut self,
+        path: &str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::POST, path, Action::Write(Arc::new(handler)));
+    }
+
+    pub(crate) fn put(
+        &mut self,
+        path: &str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::PUT, path, Action::Write(Arc::new(handler)));
+    }
+
+    pub(crate) fn patch(
+        &mut self,
+        path: &str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::PATCH, path, Action::Write(Arc::new(handler)));
+    }
+
+    pub(crate) fn delete(
+        &mut self,
+        path: &str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::DELETE, path, Action::Write(Arc::new(handler)));
+    }
+
+    pub(crate) fn upload(
+        &mut self,
+        path: &str,
+        admit: impl Fn(&mut Call<'_, '_>) -> Result<()> + Send + Sync + 'static,
+        accept: impl Fn(&mut Call<'_, '_>, Form) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::POST, path, Action::Upload { admit: Arc::new(admit), accept: Arc::new(accept) });
+    }
+
+    /// Serves `{endpoint}/search/{name}`, and lists it in `{endpoint}/search`.
+    pub(crate) fn search(
+        &mut self,
+        endpoint: &'static str,
+        name: &'static str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.get(&format!("{endpoint}/search/{name}"), handler);
+        self.searches.entry(endpoint).or_default().push(name);
+    }
+
+    /// Links to an endpoint from the root document, under the last word of its path.
+    pub(crate) fn endpoint(&mut self, path: &'static str) {
+        self.advertise(path.rsplit('/').next().unwrap_or(path), path);
+        // Where it has no list, asking for one is 405, not 404.
+        self.by_path.entry(path.to_owned()).or_default();
+    }
+
+    pub(crate) fn advertise(&mut self, name: &'static str, path: &'static str) {
+        self.advertised.insert(name, path);
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Router> {
+        for (endpoint, names) in self.searches.clone() {
+            self.get(&format!("{endpoint}/search"), move |call| {
+                let links = names.iter().map(|name| (*name, format!("{endpoint}/search/{name}")));
+                Ok(hal::link_document(call, |_| {}, links))
+            });
+        }
+        let mut paths = matchit::Router::new();
+        for (path, methods) in self.by_path {
+            paths
+                .insert(&path, methods)
+                .map_err(|error| Error::internal(format!("The route {path} is not valid: {error}")))?;
+        }
+        Ok(Router { paths, searches: self.searches, advertised: self.advertised })
+    }
+}

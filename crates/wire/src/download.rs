@@ -1,0 +1,122 @@
+//! Streams a stored file, with ranges and conditional requests as in RFC 9110.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::time::{Duration, SystemTime};
+
+use actix_web::body::SizedStream;
+use actix_web::http::header::{self as names, HeaderMap, Range};
+use actix_web::http::{Method, StatusCode};
+use actix_web::{HttpRequest, HttpResponse};
+use bytes::Bytes;
+use carrel_domain::{Cause, Error, Result};
+use carrel_service::bitstreams::Download;
+use futures_util::Stream;
+use httpdate::HttpDate;
+
+use crate::{blocking, disposition, header};
+
+const CHUNK_BYTES: u64 = 512 << 10;
+
+pub fn respond(request: &HttpRequest, download: Download) -> Result<HttpResponse> {
+    let Download { file, content, name, media_type } = download;
+    let headers = request.headers();
+    let version =
+        Version { tag: format!("\"{}\"", content.md5), stored: SystemTime::from(content.stored).into() };
+    if !version.meets_preconditions(headers) {
+        return Err(Error::new(
+            Cause::Mismatch,
+            "The file is not the one that If-Match or If-Unmodified-Since describes",
+        ));
+    }
+    let mut response = HttpResponse::Ok();
+    response
+        .insert_header((names::ETAG, version.tag.as_str()))
+        .insert_header((names::LAST_MODIFIED, version.stored.to_string()))
+        .insert_header((names::ACCEPT_RANGES, "bytes"))
+        .insert_header((names::CACHE_CONTROL, "private,no-cache"))
+        .insert_header((
+            names::EXPIRES,
+            httpdate::fmt_http_date(SystemTime::now() + Duration::from_secs(3600)),
+        ));
+    if version.is_cached(headers) {
+        return Ok(response.status(StatusCode::NOT_MODIFIED).body(actix_web::body::None::new()));
+    }
+
+    let size = content.size;
+    let (start, length) = match version.wanted_range(headers).map(|range| range.to_satisfiable_range(size)) {
+        None => (0, size),
+        Some(Some((first, last))) => {
+            response.status(StatusCode::PARTIAL_CONTENT);
+            response.insert_header((names::CONTENT_RANGE, format!("bytes {first}-{last}/{size}")));
+            (first, last - first + 1)
+        }
+        Some(None) => {
+            response.status(StatusCode::RANGE_NOT_SATISFIABLE);
+            return Ok(response.insert_header((names::CONTENT_RANGE, format!("bytes */{size}"))).finish());
+        }
+    };
+    response
+        .insert_header((names::CONTENT_DISPOSITION, disposition::for_download(&name, &media_type, size)))
+        .insert_header((names::CONTENT_TYPE, media_type))
+        .insert_header((names::X_CONTENT_TYPE_OPTIONS, "nosniff"));
+    let sent = if request.method() == Method::HEAD { 0 } else { length };
+    Ok(response.body(SizedStream::new(length, chunks(file, start, start + sent))))
+}
+
+/// What tells the stored bytes from others.
+struct Version {
+    tag: String,
+    stored: HttpDate,
+}
+
+impl Version {
+    fn meets_preconditions(&self, headers: &HeaderMap) -> bool {
+        match header(headers, names::IF_MATCH) {
+            Some(tags) => tags.split(',').map(str::trim).any(|tag| tag == "*" || tag == self.tag),
+            None => date(headers, names::IF_UNMODIFIED_SINCE).is_none_or(|since| self.stored <= since),
+        }
+    }
+
+    fn is_cached(&self, headers: &HeaderMap) -> bool {
+        match header(headers, names::IF_NONE_MATCH) {
+            Some(tags) => tags
+                .split(',')
+                .map(|tag| tag.trim().trim_start_matches("W/"))
+                .any(|tag| tag == "*" || tag == self.tag),
+            None => date(headers, names::IF_MODIFIED_SINCE).is_some_and(|since| self.stored <= since),
+        }
+    }
+
+    /// A request for several ranges, or for one of other bytes, is answered with the whole file.
+    fn wanted_range(&self, headers: &HeaderMap) -> Option<names::ByteRangeSpec> {
+        let is_same_file = header(headers, names::IF_RANGE)
+            .is_none_or(|known| known == self.tag || date(headers, names::IF_RANGE) == Some(self.stored));
+        match header(headers, names::RANGE)?.parse() {
+            Ok(Range::Bytes(mut ranges)) if is_same_file && ranges.len() == 1 => ranges.pop(),
+            _ => None,
+        }
+    }
+}
+
+fn date(headers: &HeaderMap, name: names::HeaderName) -> Option<HttpDate> {
+    header(headers, name)?.parse().ok()
+}
+
+fn chunks(file: File, start: u64, end: u64) -> impl Stream<Item = Result<Bytes>> {
+    futures_util::stream::try_unfold((file, start), move |(mut file, at)| async move {
+        if at >= end {
+            return Ok(None);
+        }
+        blocking(move || {
+            let wanted = CHUNK_BYTES.min(end - at);
+            let mut chunk = Vec::with_capacity(wanted as usize);
+            match file.seek(SeekFrom::Start(at)).and_then(|_| (&file).take(wanted).read_to_end(&mut chunk)) {
+                Ok(0) => Err(Error::internal("A stored file ended early")),
+                Ok(read) => Ok(Some((chunk.into(), (file, at + read as u64)))),
+                Err(error) => Err(Error::internal(format!("Cannot read a stored file: {error}"))),
+            }
+        })
+        .await
+    })
+}

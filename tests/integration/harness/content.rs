@@ -1,0 +1,102 @@
+//! Creates content through the API.
+
+use serde_json::{Value, json};
+
+use super::Client;
+use super::client::Response;
+
+/// An object that a test has made.
+#[derive(Debug, Clone)]
+pub struct Made {
+    pub uuid: String,
+    /// Relative to the API's root.
+    pub path: String,
+}
+
+impl Made {
+    /// The path of one of its links.
+    pub fn link(&self, name: &str) -> String {
+        format!("{}/{name}", self.path)
+    }
+}
+
+/// One of everything, each inside the one before.
+pub struct Tree {
+    pub community: Made,
+    pub collection: Made,
+    pub item: Made,
+    pub bundle: Made,
+    /// `thesis.txt`, which holds `Tree::BYTES`.
+    pub file: Made,
+}
+
+impl Tree {
+    pub const BYTES: &[u8] = b"The only copy of a thesis.\n";
+}
+
+pub fn titled(title: &str) -> Value {
+    json!({ "metadata": { "dc.title": [{ "value": title }] } })
+}
+
+impl Response {
+    /// Asserts that an object was created.
+    #[track_caller]
+    pub fn made(&self) -> Made {
+        let object = self.expect(201);
+        let (_, path) =
+            object["_links"]["self"]["href"].as_str().unwrap().split_once("/server/api/").unwrap();
+        Made { uuid: object["uuid"].as_str().unwrap().to_owned(), path: path.to_owned() }
+    }
+}
+
+impl Client {
+    pub fn community(&self, title: &str) -> Made {
+        self.post("core/communities", &titled(title)).made()
+    }
+
+    pub fn collection(&self, community: &Made, title: &str) -> Made {
+        self.post(&format!("core/collections?parent={}", community.uuid), &titled(title)).made()
+    }
+
+    pub fn item(&self, collection: &Made, body: &Value) -> Made {
+        self.post(&format!("core/items?owningCollection={}", collection.uuid), body).made()
+    }
+
+    pub fn bundle(&self, item: &Made, name: &str) -> Made {
+        self.post(&item.link("bundles"), &json!({ "name": name })).made()
+    }
+
+    pub fn file(&self, bundle: &Made, name: &str, bytes: &[u8]) -> Made {
+        self.upload(&bundle.link("bitstreams"), name, bytes).made()
+    }
+
+    pub fn tree(&self) -> Tree {
+        let community = self.community("University");
+        let collection = self.collection(&community, "Theses");
+        let item = self.item(&collection, &titled("A thesis"));
+        let bundle = self.bundle(&item, "ORIGINAL");
+        Tree { file: self.file(&bundle, "thesis.txt", Tree::BYTES), community, collection, item, bundle }
+    }
+
+    /// Gives a person a right. Returns the policy's path.
+    pub fn grant(&self, person: &Client, action: &str, object: &Made) -> String {
+        let path = format!("authz/resourcepolicies?resource={}&eperson={}", object.uuid, person.uuid);
+        format!("authz/resourcepolicies/{}", self.post(&path, &json!({ "action": action })).expect(201)["id"])
+    }
+
+    /// The paths of an object's policies for one action.
+    pub fn policies(&self, object: &Made, action: &str) -> Vec<String> {
+        let found = self
+            .get(&format!("authz/resourcepolicies/search/resource?uuid={}&action={action}", object.uuid))
+            .expect(200);
+        let rows = found["_embedded"]["resourcepolicies"].as_array().cloned().unwrap_or_default();
+        rows.iter().map(|policy| format!("authz/resourcepolicies/{}", policy["id"])).collect()
+    }
+
+    /// Takes every READ policy off an object.
+    pub fn close(&self, object: &Made) {
+        for policy in self.policies(object, "READ") {
+            self.delete(&policy).expect(204);
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Starts the binary on a free port, with its own data directory and database.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+
+use diesel::connection::SimpleConnection;
+use diesel::{Connection, PgConnection};
+use serde_json::json;
+use tempfile::TempDir;
+
+use super::Client;
+
+pub const ADMIN: &str = "admin@example.org";
+pub const PASSWORD: &str = "correct horse battery";
+
+/// Where one repository lives, whether or not a server runs on it.
+pub struct Home {
+    root: TempDir,
+    /// The PostgreSQL server's URL, and this repository's schema.
+    postgres: Option<(String, String)>,
+    pub variables: Vec<(String, String)>,
+}
+
+impl Home {
+    pub fn new(variables: &[(&str, &str)]) -> Self {
+        let mut all =
+            vec![("CARREL_ADMIN_EMAIL", ADMIN), ("CARREL_ADMIN_PASSWORD", PASSWORD), ("CARREL_LOG", "debug")];
+        all.extend(variables);
+        let mut variables: Vec<_> =
+            all.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect();
+        let postgres =
+            std::env::var("CARREL_TEST_DATABASE_URL").ok().filter(|url| !url.is_empty()).map(|url| {
+                let schema = format!("test_{}", uuid::Uuid::new_v4().simple());
+                PgConnection::establish(&url)
+                    .unwrap()
+                    .batch_execute(&format!("CREATE SCHEMA {schema}"))
+                    .unwrap();
+                let separator = if url.contains('?') { '&' } else { '?' };
+                variables.insert(
+                    0,
+                    (
+                        "CARREL_DATABASE_URL".into(),
+                        format!("{url}{separator}options=-csearch_path%3D{schema}"),
+                    ),
+                );
+                (url, schema)
+            });
+        Self { root: TempDir::new().unwrap(), postgres, variables }
+    }
+
+    pub fn data(&self) -> PathBuf {
+        self.root.path().join("data")
+    }
+
+    /// `carrel` with these arguments, on this repository and with no other settings.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_carrel"));
+        for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("CARREL_")) {
+            command.env_remove(name);
+        }
+        command
+            .args(arguments)
+            .arg("--data")
+            .arg(self.data())
+            .envs(self.variables.clone())
+            .stdin(Stdio::null());
+        command
+    }
+
+    /// What its servers have logged.
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.root.path().join("log")).unwrap_or_default()
+    }
+
+    pub fn serve(self, arguments: &[&str]) -> Server {
+        let log = File::options().create(true).append(true).open(self.root.path().join("log")).unwrap();
+        let mut command = self.command(&["serve", "--listen", "127.0.0.1:0"]);
+        let mut process =
+            Process(command.args(arguments).stdout(Stdio::piped()).stderr(log).spawn().unwrap());
+        let mut lines = BufReader::new(process.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+        let mut printed = String::new();
+        while !printed.contains("  Data ") {
+            printed += &lines.next().unwrap_or_else(|| panic!("The server did not start:\n{}", self.log()));
+            printed.push('\n');
+        }
+        let address = printed.lines().find_map(|line| line.trim().strip_prefix("Listening")).unwrap().trim();
+        Server { api: format!("http://{address}/server/api"), process, home: self }
+    }
+}
+
+impl Drop for Home {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("The server's log:\n{}", self.log());
+        }
+        if let Some((url, schema)) = &self.postgres {
+            PgConnection::establish(url)
+                .unwrap()
+                .batch_execute(&format!("DROP SCHEMA {schema} CASCADE"))
+                .unwrap();
+        }
+    }
+}
+
+/// Killed, as by `kill -9`, when dropped.
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.0.kill().unwrap();
+        self.0.wait().unwrap();
+    }
+}
+
+pub struct Server {
+    /// The URL of the API's root.
+    pub api: String,
+    process: Process,
+    pub home: Home,
+}
+
+impl Server {
+    pub fn start() -> Self {
+        Self::with(&[])
+    }
+
+    pub fn with(variables: &[(&str, &str)]) -> Self {
+        Home::new(variables).serve(&[])
+    }
+
+    /// Kills the server without warning.
+    pub fn kill(self) -> Home {
+        drop(self.process);
+        self.home
+    }
+
+    /// A caller with a CSRF token, as a browser has, but no login.
+    pub fn anonymous(&self) -> Client {
+        Client::new(&self.api).with("Cookie", "DSPACE-XSRF-COOKIE=token").with("X-XSRF-TOKEN", "token")
+    }
+
+    pub fn admin(&self) -> Client {
+        Client::new(&self.api).log_in(ADMIN, PASSWORD)
+    }
+
+    /// A new person, `{name}@example.org`, with no rights, logged in.
+    pub fn user(&self, name: &str) -> Client {
+        let email = format!("{name}@example.org");
+        self.admin().post("eperson/epersons", &json!({ "email": email, "password": PASSWORD })).expect(201);
+        Client::new(&self.api).log_in(&email, PASSWORD)
+    }
+}
