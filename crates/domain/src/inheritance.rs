@@ -1,5 +1,7 @@
 //! Which grants a new object receives. They are copies: later changes above do not reach it.
 
+use chrono::NaiveDate;
+
 use crate::policy::{Action, Grant, Origin};
 use crate::{ObjectId, Stage};
 
@@ -37,23 +39,29 @@ pub struct Surroundings<'a> {
 
 /// A file is read as its collection's defaults say, unless someone has closed its item or bundle:
 /// then it is closed in the same way, so that adding a file never undoes an embargo.
-pub fn for_file(around: &Surroundings<'_>, anonymous: ObjectId) -> Vec<Grant> {
+pub fn for_file(around: &Surroundings<'_>, anonymous: ObjectId, today: NaiveDate) -> Vec<Grant> {
     let read = read_action(around.stage);
-    let usual = from_defaults(around.collection, Action::DefaultItemRead, around.stage);
+    let [usual, for_files] = [Action::DefaultItemRead, Action::DefaultBitstreamRead]
+        .map(|default| from_defaults(around.collection, default, around.stage));
+    let is_public = |grant: &Grant| grant.grantee == anonymous;
+    // A lease is passed on only where it narrows the defaults, never to open a restricted file.
+    let is_open = |grant: &Grant| {
+        is_public(grant) && grant.holds_on(today) && (grant.end.is_none() || !for_files.iter().any(is_public))
+    };
+    let is_among = |grants: &[Grant], one: &Grant| {
+        grants
+            .iter()
+            .any(|grant| (grant.grantee, grant.start, grant.end) == (one.grantee, one.start, one.end))
+    };
     let is_closed = |reads: &Vec<Grant>| {
-        let open_for_good =
-            |grant: &Grant| grant.grantee == anonymous && grant.start.is_none() && grant.end.is_none();
-        let kept = |default: &Grant| {
-            reads.iter().any(|grant| {
-                (grant.grantee, grant.start, grant.end) == (default.grantee, default.start, default.end)
-            })
-        };
-        !reads.iter().any(open_for_good) && !usual.iter().all(kept)
+        let lost_a_default = usual.iter().any(|default| !is_among(reads, default));
+        let has_own_dates = reads.iter().any(|grant| is_public(grant) && !is_among(&usual, grant));
+        !reads.iter().any(is_open) && (lost_a_default || has_own_dates)
     };
     let mut grants = [with_action(around.bundle, read), with_action(around.item, read)]
         .into_iter()
         .find(is_closed)
-        .unwrap_or_else(|| from_defaults(around.collection, Action::DefaultBitstreamRead, around.stage));
+        .unwrap_or(for_files);
     grants.extend(for_bundle(around.bundle).into_iter().filter(|grant| grant.action != read));
     grants
 }

@@ -54,9 +54,8 @@ pub fn add(session: &mut Session<'_>, bundle: Uuid, upload: Upload) -> Result<Sh
     let collection = item.node.parent.map_or(&[][..], on);
     let around =
         Surroundings { collection, item: on(item.id()), bundle: on(bundle.id()), stage: item.node.stage };
-    session
-        .store
-        .insert_policies(file.id(), &inheritance::for_file(&around, session.repository.fixtures.anonymous))?;
+    let inherited = inheritance::for_file(&around, session.repository.fixtures.anonymous, session.today());
+    session.store.insert_policies(file.id(), &inherited)?;
     session.show_changed(file)
 }
 
