@@ -15,8 +15,14 @@ use crate::{Session, bundles, collections};
 pub fn delete(session: &mut Session<'_>, kind: Kind, uuid: Uuid) -> Result<()> {
     let object = session.find(kind, uuid)?;
     let allowed = may_delete(session, &object)?;
-    session
-        .check(allowed, || format!("DELETE on {kind} {uuid}, or the right to remove it from its parent"))?;
+    session.check(allowed, || match kind {
+        Kind::Template => "WRITE on the template's collection".to_owned(),
+        Kind::Bitstream if object.bitstream().is_ok_and(|file| file.sequence.is_none()) => {
+            format!("DELETE on logo {uuid}, or WRITE on what holds it")
+        }
+        Kind::Bundle | Kind::Bitstream => format!("DELETE on {kind} {uuid}, or REMOVE on what holds it"),
+        _ => format!("DELETE on {kind} {uuid}, or ADMIN on what holds it"),
+    })?;
     match kind {
         Kind::Bitstream => bundles::release(session, &object)?,
         _ => session.touch_holder(&object)?,
