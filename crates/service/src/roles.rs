@@ -88,10 +88,11 @@ pub fn create_group(
 
 pub fn delete_group(session: &mut Session<'_>, kind: Kind, uuid: Uuid, role: Role) -> Result<()> {
     let container = session.find_for(Action::Admin, kind, uuid)?;
-    if own_group(session, &container, role)?.is_none() {
+    let Some(holder) = own_group(session, &container, role)? else {
         return Err(Error::invalid(format!("The {kind} has no group of its own in the role {role}")));
-    }
-    let bound = bound_group(session, &container, role)?;
+    };
+    // A reader role may have passed to another group, while older items are still read through its own.
+    let bound = bound_group(session, &container, role)?.filter(|group| *group == holder);
     removal::erase(session, bound.as_slice())?;
     if role.is_reader() {
         grant_role(session, &container, role, session.repository.fixtures.anonymous)
