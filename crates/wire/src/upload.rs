@@ -21,7 +21,7 @@ const BATCH_BYTES: usize = 2 << 20;
 
 #[derive(Default)]
 pub struct Form {
-    /// The first file; any others are ignored.
+    /// The first part named `file`, or else the first file of any name; the others are ignored.
     pub file: Option<File>,
     /// The part named `properties`.
     pub properties: Option<Vec<u8>>,
@@ -129,13 +129,18 @@ async fn parse(
     mut multipart: Multipart<'_>,
     backlog: &Backlog,
 ) -> Result<Form> {
-    let mut form = Form::default();
+    let (mut form, mut is_settled) = (Form::default(), false);
     while let Some(mut field) = multipart.next_field().await.map_err(broken)? {
+        let is_named_file = field.name() == Some("file");
         if field.name() == Some("properties") {
             form.properties =
                 Some(read_part(&mut field, backlog, repository.settings().limits.body_bytes).await?);
-        } else if form.file.is_none() && is_file(&field) {
-            form.file = Some(store(repository, &mut field, backlog).await?);
+        } else if !is_settled && (is_named_file || form.file.is_none()) && is_file(&field) {
+            let file = store(repository, &mut field, backlog).await?;
+            // A browser sends an empty part with an empty name when no file was chosen.
+            if file.name.as_deref() != Some("") || file.staged.content().size > 0 {
+                (form.file, is_settled) = (Some(file), is_named_file);
+            }
         }
         while backlog.next_chunk(&mut field).await?.is_some() {}
     }
