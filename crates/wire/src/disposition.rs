@@ -33,17 +33,21 @@ fn shortened(name: &str) -> String {
 
 /// The name under which a part of a form was sent.
 pub(crate) fn uploaded_name(header: &[u8]) -> Option<String> {
-    // Old Windows clients send Latin-1.
-    let text = std::str::from_utf8(header)
-        .map_or_else(|_| header.iter().map(|byte| char::from(*byte)).collect(), str::to_owned);
+    let text = decoded(header);
     // A backslash escapes only a quote: browsers send others as they are.
     let escaped = text.replace('\\', "\\\\").replace("\\\\\"", "\\\"");
     let parse =
         |text: &str| ContentDisposition::from_raw(&HeaderValue::from_bytes(text.as_bytes()).ok()?).ok();
     let parsed = parse(&escaped).or_else(|| parse(&text.replace('\\', "\\\\")))?;
     if let Some(extended) = parsed.get_filename_ext() {
-        return Some(String::from_utf8_lossy(&extended.value).into_owned());
+        return Some(decoded(&extended.value));
     }
     // Browsers and curl escape exactly these three.
     parsed.get_filename().map(|name| name.replace("%22", "\"").replace("%0D", "\r").replace("%0A", "\n"))
+}
+
+/// Old Windows clients send Latin-1.
+fn decoded(bytes: &[u8]) -> String {
+    std::str::from_utf8(bytes)
+        .map_or_else(|_| bytes.iter().map(|byte| char::from(*byte)).collect(), str::to_owned)
 }
