@@ -2,8 +2,10 @@
 
 mod client;
 mod content;
+mod scene;
 mod server;
 
 pub use client::Client;
-pub use content::titled;
+pub use content::{Made, Tree, titled};
+pub use scene::{Scene, UNKNOWN, stored_sizes};
 pub use server::Server;

@@ -6,4 +6,11 @@
 
 mod harness;
 
+mod bitstreams;
+mod bundles;
+mod collections;
+mod communities;
+mod files;
 mod hal;
+mod handles;
+mod items;

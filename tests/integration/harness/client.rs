@@ -32,6 +32,11 @@ impl Client {
         client
     }
 
+    /// The value of a header that the caller sends.
+    pub fn sent_header(&self, name: &str) -> &str {
+        &self.headers.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).unwrap().1
+    }
+
     pub fn try_log_in(&self, email: &str, password: &str) -> Response {
         let form = url::form_urlencoded::Serializer::new(String::new())
             .append_pair("user", email)

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::Client;
 use super::client::Response;
+use super::scene::UNKNOWN;
 
 /// An object that a test has made.
 #[derive(Debug, Clone)]
@@ -98,5 +99,59 @@ impl Client {
         for policy in self.policies(object, "READ") {
             self.delete(&policy).expect(204);
         }
+    }
+}
+
+impl Client {
+    pub fn subcommunity(&self, parent: &Made, title: &str) -> Made {
+        self.post(&format!("core/communities?parent={}", parent.uuid), &titled(title)).made()
+    }
+
+    /// The names on a page of any list, in order.
+    #[track_caller]
+    pub fn names(&self, list: &str) -> Vec<String> {
+        let page = self.get(list).expect(200);
+        let lists = page["_embedded"].as_object().into_iter().flat_map(|lists| lists.values());
+        let rows = lists.flat_map(|rows| rows.as_array().unwrap());
+        rows.map(|row| row["name"].as_str().unwrap().to_owned()).collect()
+    }
+
+    /// Sets a field to one value.
+    pub fn describe(&self, object: &Made, field: &str, value: &str) -> Response {
+        self.set(object, &format!("metadata/{field}"), json!([{ "value": value }]))
+    }
+
+    /// Sends a patch with one `replace`.
+    pub fn set(&self, object: &Made, path: &str, value: Value) -> Response {
+        self.patch(&object.path, &json!([{ "op": "replace", "path": format!("/{path}"), "value": value }]))
+    }
+
+    /// Gives everyone a right, on the terms of a policy such as `{"action": "READ"}`.
+    pub fn grant_everyone(&self, object: &Made, terms: &Value) {
+        let found = self.get("eperson/groups/search/byMetadata?query=Anonymous").expect(200);
+        let everyone = found["_embedded"]["groups"][0]["uuid"].as_str().unwrap();
+        self.post(&format!("authz/resourcepolicies?resource={}&group={everyone}", object.uuid), terms)
+            .expect(201);
+    }
+
+    /// Closes an object until a day.
+    pub fn embargo(&self, object: &Made, until: &str) {
+        self.close(object);
+        self.grant_everyone(object, &json!({ "action": "READ", "startDate": until }));
+    }
+
+    /// Creates the group of a role, such as `adminGroup`, with one member.
+    pub fn appoint(&self, person: &Client, container: &Made, role: &str) -> Made {
+        let group = self.post(&container.link(role), &json!({})).made();
+        let member = format!("eperson/epersons/{}", person.uuid);
+        self.send_uris("POST", &group.link("epersons"), &[&member]).expect(204);
+        group
+    }
+}
+
+impl Made {
+    /// An object of the same kind that does not exist.
+    pub fn missing(&self) -> Self {
+        Self { uuid: UNKNOWN.to_owned(), path: self.path.replace(&self.uuid, UNKNOWN) }
     }
 }
