@@ -61,6 +61,10 @@ pub fn email_key(email: &str) -> String {
 }
 
 pub fn check_password(password: &str) -> Result<()> {
+    // A login form cannot carry it.
+    if password.contains('\0') {
+        return Err(Error::invalid("The password holds a NUL character"));
+    }
     match password.chars().count() {
         0..8 => Err(Error::invalid("The password is too short: it needs at least 8 characters")),
         8..=1024 => Ok(()),
