@@ -43,7 +43,7 @@ impl<'a> Call<'a, '_> {
     pub(crate) fn window(&self) -> Result<Window> {
         let order = |Sort { field, descending }| {
             let key = match field {
-                "dc.title" | "title" | "name" | "email" | "eperson.lastname" | "lastname" => SortKey::Name,
+                "dc.title" | "title" | "name" | "eperson.lastname" | "lastname" => SortKey::Name,
                 "id" | "dc.date.accessioned" => SortKey::Created,
                 "lastModified" => SortKey::Modified,
                 _ => {
