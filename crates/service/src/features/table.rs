@@ -3,6 +3,7 @@
 use carrel_domain::Kind::{
     self, Bitstream, Bundle, Collection, Community, Group, Item, Person, Site, Template,
 };
+use carrel_domain::access::{self, Sight};
 use carrel_domain::policy::Action::{self, Add, Admin, Read, Remove, Write};
 use carrel_domain::{Object, ObjectId, Result, Stage, Window};
 use carrel_store::Listing;
@@ -45,7 +46,7 @@ pub(super) static FEATURES: &[Feature] = &[
     }),
     feature("canManageGroup", "Change the group's members", &[Group], groups::may_manage),
     feature("canManagePolicies", "Change the object's policies", CONTENT, administers),
-    feature("canEditMetadata", "Edit the object's metadata", CONTENT, writes),
+    feature("canEditMetadata", "Edit the object's metadata", CONTENT, may_edit),
     feature(
         "canDelete",
         "Delete the object",
@@ -97,6 +98,12 @@ fn administers(session: &mut Session<'_>, object: &Object) -> Result<bool> {
 
 fn writes(session: &mut Session<'_>, object: &Object) -> Result<bool> {
     session.may(Write, object)
+}
+
+/// Metadata that is withheld cannot be edited either.
+fn may_edit(session: &mut Session<'_>, object: &Object) -> Result<bool> {
+    let rights = session.rights_on(object.node)?;
+    Ok(rights.has(Write) && access::sight(session.actor(), &object.node, rights) != Sight::NameOnly)
 }
 
 fn adds(session: &mut Session<'_>, object: &Object) -> Result<bool> {
@@ -156,6 +163,6 @@ fn may_edit_item(session: &mut Session<'_>, object: &Object) -> Result<bool> {
     let count_only = Window { offset: 0, size: 0, order: None };
     match object.kind() {
         Site => Ok(session.actor().is_known() && items::editable(session, None, &count_only)?.total > 0),
-        _ => writes(session, object),
+        _ => may_edit(session, object),
     }
 }
