@@ -63,18 +63,18 @@ fn optional_text(field: &str, property: &str, json: Json) -> Result<Option<Strin
     match json {
         Json::Null => Ok(None),
         Json::String(text) => Ok(Some(text)),
-        Json::Number(_) | Json::Bool(_) => Ok(Some(json.to_string())),
-        Json::Array(_) | Json::Object(_) => {
-            Err(Error::invalid(format!("The '{property}' of {} must be a string", text::quoted(field))))
-        }
+        // A float has lost its spelling: 510.10 would be stored as 510.1.
+        Json::Number(_) | Json::Bool(_) if !json.is_f64() => Ok(Some(json.to_string())),
+        _ => Err(Error::invalid(format!("The '{property}' of {} must be a string", text::quoted(field)))),
     }
 }
 
 fn confidence(field: &str, json: Json) -> Result<Option<i32>> {
     let unreadable =
-        |_| Error::invalid(format!("The 'confidence' of {} must be a whole number", text::quoted(field)));
-    optional_text(field, "confidence", json)?
+        || Error::invalid(format!("The 'confidence' of {} must be a whole number", text::quoted(field)));
+    optional_text(field, "confidence", json)
+        .map_err(|_| unreadable())?
         .filter(|text| !text.is_empty())
-        .map(|text| text.parse().map_err(unreadable))
+        .map(|text| text.parse().map_err(|_| unreadable()))
         .transpose()
 }
