@@ -57,9 +57,8 @@ impl Call<'_, '_> {
 impl Operation {
     fn parse(mut json: Value) -> Result<Self> {
         let text = |name: &str| json.get(name).and_then(Value::as_str).map(str::to_owned);
-        let required = |name: &str| {
-            text(name).ok_or_else(|| Error::malformed(format!("A patch operation has no '{name}'")))
-        };
+        let missing = |name: &str| Error::malformed(format!("A patch operation has no '{name}'"));
+        let required = |name: &str| text(name).ok_or_else(|| missing(name));
         let op = match required("op")?.to_ascii_lowercase().as_str() {
             "add" => Op::Add,
             "replace" => Op::Replace,
@@ -75,7 +74,12 @@ impl Operation {
         };
         let path = required("path")?;
         let from = if matches!(op, Op::Move | Op::Copy) { required("from")? } else { String::new() };
-        let value = json.get_mut("value").filter(|_| op != Op::Remove).map(Value::take).unwrap_or_default();
+        let value = match op {
+            Op::Add | Op::Replace => {
+                json.get_mut("value").map(Value::take).ok_or_else(|| missing("value"))?
+            }
+            Op::Remove | Op::Move | Op::Copy => Value::Null,
+        };
         Ok(Self { op, path, from, value })
     }
 
