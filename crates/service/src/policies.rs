@@ -131,7 +131,8 @@ pub fn reassign(session: &mut Session<'_>, id: i64, grantee: Grantee) -> Result<
             grantee.kind
         )));
     }
-    policy.grant.grantee = session.find_referenced(grantee.kind, grantee.uuid)?.id();
+    let grantee = session.find_referenced(grantee.kind, grantee.uuid)?.id();
+    policy.grant = settle(session, &object, Grant { grantee, ..policy.grant }, Vec::new())?;
     session.store.update_policy(&policy)?;
     record(session, &object)
 }
