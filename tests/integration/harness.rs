@@ -2,10 +2,14 @@
 
 mod client;
 mod content;
+mod database;
+mod documents;
+mod people;
 mod scene;
 mod server;
 
-pub use client::Client;
+pub use client::{Client, Response};
 pub use content::{Made, Tree, titled};
+pub use documents::{column, operation, page_rows, texts};
 pub use scene::{Scene, UNKNOWN, stored_sizes};
-pub use server::Server;
+pub use server::{ADMIN, Home, PASSWORD, Server};

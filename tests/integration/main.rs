@@ -6,11 +6,26 @@
 
 mod harness;
 
+mod authentication;
 mod bitstreams;
+mod browser_safety;
 mod bundles;
+mod client_habits;
 mod collections;
+mod commands;
 mod communities;
+mod epersons;
+mod features;
 mod files;
+mod groups;
 mod hal;
 mod handles;
 mod items;
+mod journal;
+mod limits;
+mod metadata;
+mod metadata_model;
+mod policies;
+mod registries;
+mod settings;
+mod storage;

@@ -1,9 +1,9 @@
 //! Starts the binary on a free port, with its own data directory and database.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 
 use diesel::connection::SimpleConnection;
 use diesel::{Connection, PgConnection};
@@ -69,6 +69,28 @@ impl Home {
         command
     }
 
+    /// Runs a command to its end, with `input` on its standard input.
+    pub fn run(&self, arguments: &[&str], input: &str) -> Finished {
+        let mut stdin = tempfile::NamedTempFile::new().unwrap();
+        stdin.write_all(input.as_bytes()).unwrap();
+        let output = self.command(arguments).stdin(stdin.reopen().unwrap()).output().unwrap();
+        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        Finished { status: output.status, printed }
+    }
+
+    /// Writes `carrel.toml`.
+    pub fn configure(&self, settings: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.data()).unwrap();
+        fs::write(self.data().join("carrel.toml"), settings).unwrap();
+    }
+
+    /// Another way to the same repository, for a second server.
+    pub fn twin(&self) -> Self {
+        let twin = Self { root: TempDir::new().unwrap(), postgres: None, variables: self.variables.clone() };
+        std::os::unix::fs::symlink(self.data(), twin.data()).unwrap();
+        twin
+    }
+
     /// What its servers have logged.
     pub fn log(&self) -> String {
         fs::read_to_string(self.root.path().join("log")).unwrap_or_default()
@@ -86,7 +108,7 @@ impl Home {
             printed.push('\n');
         }
         let address = printed.lines().find_map(|line| line.trim().strip_prefix("Listening")).unwrap().trim();
-        Server { api: format!("http://{address}/server/api"), process, home: self }
+        Server { api: format!("http://{address}/server/api"), process, printed, home: self }
     }
 }
 
@@ -104,6 +126,22 @@ impl Drop for Home {
     }
 }
 
+/// A command that has ended.
+pub struct Finished {
+    status: ExitStatus,
+    printed: String,
+}
+
+impl Finished {
+    /// Asserts the exit code, and that this was said. Returns all that was printed.
+    #[track_caller]
+    pub fn expect(self, code: i32, said: &str) -> String {
+        assert_eq!(self.status.code(), Some(code), "{}", self.printed);
+        assert!(self.printed.contains(said), "no {said:?} in {}", self.printed);
+        self.printed
+    }
+}
+
 /// Killed, as by `kill -9`, when dropped.
 struct Process(Child);
 
@@ -118,6 +156,8 @@ pub struct Server {
     /// The URL of the API's root.
     pub api: String,
     process: Process,
+    /// Its start-up message.
+    pub printed: String,
     pub home: Home,
 }
 
@@ -134,6 +174,17 @@ impl Server {
     pub fn kill(self) -> Home {
         drop(self.process);
         self.home
+    }
+
+    /// Sends a signal, such as `TERM`.
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.process.0.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Waits until the server ends by itself.
+    pub fn wait(&mut self) -> ExitStatus {
+        self.process.0.wait().unwrap()
     }
 
     /// A caller with a CSRF token, as a browser has, but no login.

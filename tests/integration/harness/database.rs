@@ -1,0 +1,83 @@
+//! Looks into a repository's database, past the API.
+
+use diesel::prelude::*;
+use diesel::sql_types::Text;
+
+use super::client::Response;
+use super::server::Home;
+use super::{Client, Server};
+
+const TABLES: [&str; 11] = [
+    "objects",
+    "mappings",
+    "policies",
+    "accounts",
+    "members",
+    "roles",
+    "files",
+    "metadata_schemas",
+    "metadata_fields",
+    "formats",
+    "journal",
+];
+
+#[derive(diesel::MultiConnection)]
+pub enum Database {
+    Postgres(PgConnection),
+    Sqlite(SqliteConnection),
+}
+
+impl Database {
+    fn lines(&mut self, query: &str) -> Vec<String> {
+        #[derive(QueryableByName)]
+        struct Row {
+            #[diesel(sql_type = Text)]
+            line: String,
+        }
+        diesel::sql_query(query).load::<Row>(self).unwrap().into_iter().map(|row| row.line).collect()
+    }
+
+    fn rows(&mut self, table: &str) -> Vec<String> {
+        let row = match self {
+            Self::Postgres(_) => format!("'{table}' || {table}::text"),
+            Self::Sqlite(_) => {
+                let columns = self.lines(&format!("SELECT name AS line FROM pragma_table_info('{table}')"));
+                format!("'{table} ' || quote({})", columns.join(") || ',' || quote("))
+            }
+        };
+        self.lines(&format!("SELECT {row} AS line FROM {table} ORDER BY 1"))
+    }
+}
+
+impl Home {
+    pub fn database(&self) -> Database {
+        match self.variables.iter().find(|(name, _)| name == "CARREL_DATABASE_URL") {
+            Some((_, url)) => Database::Postgres(PgConnection::establish(url).unwrap()),
+            None => Database::Sqlite(
+                SqliteConnection::establish(self.data().join("carrel.db").to_str().unwrap()).unwrap(),
+            ),
+        }
+    }
+}
+
+impl Server {
+    /// Asserts that `requests` leave the content, the people, the registries and the journal as they were.
+    #[track_caller]
+    pub fn stays_the_same(&self, requests: impl FnOnce()) {
+        let mut database = self.home.database();
+        let before = TABLES.map(|table| database.rows(table));
+        requests();
+        for (table, rows) in TABLES.iter().zip(before) {
+            assert_eq!(database.rows(table), rows, "{table} changed");
+        }
+    }
+
+    /// Asserts that the request is 401 when anonymous and 403 for `stranger`, and changes nothing.
+    #[track_caller]
+    pub fn keeps_out(&self, stranger: &Client, needs: &str, request: impl Fn(&Client) -> Response) {
+        self.stays_the_same(|| {
+            request(&self.anonymous()).refused(401, "Authentication is required");
+            request(stranger).refused(403, needs);
+        });
+    }
+}
