@@ -44,6 +44,18 @@ fn variables_override_the_file_and_flags_override_both() {
 }
 
 #[test]
+fn an_empty_text_leaves_the_default() {
+    let home = Home::new(&[]);
+    home.configure("name = ''\nhandle_prefix = ''\n");
+    let server = home.serve(&[]);
+    assert_eq!(root(&server)["dspaceName"], "Carrel");
+    assert_eq!(
+        server.anonymous().get("core/sites").expect(200)["_embedded"]["sites"][0]["handle"],
+        "123456789/0"
+    );
+}
+
+#[test]
 fn an_unknown_key_or_a_bad_value_is_an_error_that_names_it() {
     for (settings, cause) in [
         ("name = 'A'\npubic_url = 'x'", "line 2, at pubic_url"),
@@ -56,10 +68,17 @@ fn an_unknown_key_or_a_bad_value_is_an_error_that_names_it() {
         ("public_url = 'example.org'", "public_url"),
         ("public_url = 'https://example.org/server'", "before /server"),
         ("admin_password = hunter2hunter2", "admin_password"),
+        ("admin_password = 27182818", "at admin_password: the value must be a string"),
+        ("admin_password: hunter2=hunter2", "line 1: "),
+        ("limits.page_size = '15'", "whole number, without quotes"),
+        ("cors_origins = 'https://example.org'", "must be a list"),
+        ("name =\u{a0}'A'", "no-break space"),
+        ("# A\rname = 'A'\r", "line 1: carriage return"),
     ] {
         let home = Home::new(&[]);
         home.configure(settings);
-        assert!(!refuses(&home, cause).contains("hunter2"));
+        let printed = refuses(&home, cause);
+        assert!(!printed.contains("hunter2") && !printed.contains("27182818"), "{printed}");
     }
     for (name, value, cause) in [
         ("CARREL_PUBIC_URL", "x", "CARREL_PUBIC_URL"),

@@ -21,7 +21,10 @@ pub(super) fn read(path: &Path) -> Result<Settings> {
         Err(error) => return Err(error).with_context(|| format!("Cannot read {}", path.display())),
     };
     let mut table = Table::try_from(from_file)?;
-    let mut settings = table.clone().try_into()?;
+    // An empty text means that the setting is not given.
+    table.retain(|_, value| value.as_str() != Some(""));
+    let mut settings: Settings = table.try_into()?;
+    let mut table = Table::try_from(&settings)?;
     for (name, text) in variables()? {
         let slot = slots(PREFIX, &mut table).remove(&name);
         let slot =
@@ -40,17 +43,28 @@ pub(super) fn read(path: &Path) -> Result<Settings> {
 
 fn parse(bytes: &[u8]) -> Result<Settings> {
     let text = decode(bytes).ok_or_else(|| anyhow!("The file is not in UTF-8; save it in that encoding"))?;
-    toml::from_str(&text).map_err(|error| {
-        // Only the key is repeated: the value may be a password.
-        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-        let number = before.matches('\n').count();
-        let key = text
-            .lines()
-            .nth(number)
-            .and_then(|line| line.split_once('='))
-            .map(|(key, _)| format!(", at {}", key.trim()));
-        anyhow!("line {}{}: {}", number + 1, key.unwrap_or_default(), error.message())
-    })
+    toml::from_str(&text).map_err(|error| anyhow!(explain(&text, &error)))
+}
+
+/// Says where the fault is and what it is, but never repeats a value: it may be a password.
+fn explain(text: &str, error: &toml::de::Error) -> String {
+    let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+    let number = before.matches('\n').count();
+    let line = text.lines().nth(number).unwrap_or_default();
+    let key = line.split_once('=').map(|(key, _)| key.trim());
+    let key = key.filter(|key| key.chars().all(|c| c.is_alphanumeric() || "_-.'\"".contains(c)));
+    let message = error.message();
+    let is_about_value = message.starts_with("invalid type") || message.starts_with("invalid value");
+    let fault = match message.rsplit_once(", expected ").filter(|_| is_about_value) {
+        Some((_, "u32" | "u64" | "usize")) => {
+            "the value must be a positive whole number, without quotes".to_owned()
+        }
+        Some((_, "a sequence")) => "the value must be a list in [ ]".to_owned(),
+        Some((_, expected)) => format!("the value must be {expected}"),
+        None if line.contains('\u{a0}') => format!("{message} (the line holds a no-break space)"),
+        None => message.to_owned(),
+    };
+    format!("line {}{}: {fault}", number + 1, key.map(|key| format!(", at {key}")).unwrap_or_default())
 }
 
 /// Windows editors mark UTF-8, and save "Unicode" as UTF-16.
