@@ -36,7 +36,7 @@ fn encoding_of(bytes: &[u8], declared: Option<&'static Encoding>) -> &'static En
     if is_mostly_utf8(bytes) {
         return UTF_8;
     }
-    declared.filter(|declared| *declared != UTF_8).unwrap_or_else(|| guess_code_page(bytes))
+    declared.filter(|declared| declared.output_encoding() != UTF_8).unwrap_or_else(|| guess_code_page(bytes))
 }
 
 fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
