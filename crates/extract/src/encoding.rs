@@ -3,24 +3,29 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{Error, Result};
 
 /// How much of a file a guess is based on.
 const SAMPLE_BYTES: usize = 64 << 10;
+/// Starts a terminal's colour code, as found in saved logs.
+const ESCAPE: &str = "\x1B[";
 
 /// What the bytes show outranks what is declared, since declarations survive conversions.
 pub(crate) fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Result<Cow<'a, str>> {
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, rest @ ..] => decode_utf32(rest, u32::from_le_bytes).into(),
         [0, 0, 0xFE, 0xFF, rest @ ..] => decode_utf32(rest, u32::from_be_bytes).into(),
-        _ => encoding_of(bytes, declared).decode_with_bom_removal(bytes).0,
+        _ => match encoding_of(bytes, declared) {
+            encoding if encoding == UTF_8 => decode_utf8(bytes),
+            encoding => encoding.decode_with_bom_removal(bytes).0,
+        },
     };
     if is_binary(&text) {
         return Err(Error::broken("it holds binary data, not text"));
     }
-    Ok(text)
+    Ok(if text.contains(ESCAPE) { without_terminal_codes(&text).into() } else { text })
 }
 
 fn encoding_of(bytes: &[u8], declared: Option<&'static Encoding>) -> &'static Encoding {
@@ -37,6 +42,33 @@ fn encoding_of(bytes: &[u8], declared: Option<&'static Encoding>) -> &'static En
         return UTF_8;
     }
     declared.filter(|declared| declared.output_encoding() != UTF_8).unwrap_or_else(|| guess_code_page(bytes))
+}
+
+/// Stray bytes are most often pasted in from Windows-1252. A last character cut short is dropped.
+fn decode_utf8(bytes: &[u8]) -> Cow<'_, str> {
+    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::with_capacity(bytes.len());
+    let mut chunks = bytes.utf8_chunks().peekable();
+    while let Some(chunk) = chunks.next() {
+        text.push_str(chunk.valid());
+        if chunks.peek().is_some() {
+            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        }
+    }
+    text.into()
+}
+
+fn without_terminal_codes(text: &str) -> String {
+    let mut pieces = text.split(ESCAPE);
+    let first = pieces.next();
+    let others = pieces.map(|piece| {
+        let command = piece.trim_start_matches(|c: char| c.is_ascii_digit() || matches!(c, ';' | '?'));
+        command.strip_prefix(|c: char| c.is_ascii_alphabetic()).unwrap_or(piece)
+    });
+    first.into_iter().chain(others).collect()
 }
 
 fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {

@@ -55,7 +55,16 @@ fn a_declared_charset_holds_unless_the_bytes_disprove_it() {
 #[test]
 fn one_bad_byte_does_not_spoil_utf8() {
     let cut = &RUSSIAN.as_bytes()[..19];
-    assert_eq!(extract(Kind::Text, cut).unwrap(), "Библиотек\u{FFFD}");
+    assert_eq!(extract(Kind::Text, cut).unwrap(), "Библиотек");
+    assert_eq!(
+        extract(Kind::Text, [b"Zo\xEB: ", FRENCH.as_bytes()].concat()).unwrap(),
+        format!("Zoë: {FRENCH}")
+    );
+}
+
+#[test]
+fn terminal_colours_are_left_out() {
+    assert_eq!(extract(Kind::Text, "\x1B[1;32mpassed\x1B[0m: all").unwrap(), "passed: all");
 }
 
 #[test]
