@@ -1,0 +1,380 @@
+//! Resolves a query's field names and words, within the limits of one request.
+
+use std::cell::Cell;
+use std::ops::Bound;
+
+use carrel_domain::text::{clean, quoted};
+use carrel_domain::{Error, Result};
+use chrono::{DateTime, Utc};
+use uuid::Uuid;
+
+use super::parser::{self, Fault, Leaf, Parser, Syntax};
+use super::{ANY_CHARS, Fields, ONE_CHAR, Plan, Test, Word};
+use crate::dates;
+use crate::settings::{Filter, FilterKind, Settings, is_field_pattern};
+use crate::terms::{Space, fact, source};
+use crate::words::{self, Stems, Words};
+
+/// What people paste before an identifier, though the metadata may hold it bare.
+const RESOLVERS: [&str; 9] = [
+    "https://doi.org/",
+    "http://doi.org/",
+    "https://dx.doi.org/",
+    "http://dx.doi.org/",
+    "https://hdl.handle.net/",
+    "http://hdl.handle.net/",
+    "doi:",
+    "hdl:",
+    "isbn:",
+];
+
+/// What the name before a colon stands for.
+enum Target {
+    Words(Fields),
+    Dates(Vec<String>),
+    Fact(&'static str),
+    /// `Item-<uuid>`.
+    TypedId,
+    /// A filter's whole values, or their authorities, by the prefix of its keys.
+    Values(String),
+    Authorities(String),
+}
+
+const EVERYWHERE: Target = Target::Words(Fields(None));
+
+pub(crate) struct Planner<'a> {
+    settings: &'a Settings,
+    nesting: usize,
+    now: DateTime<Utc>,
+    is_schema: &'a dyn Fn(&str) -> bool,
+    stems: Stems,
+    words: usize,
+    wildcards: usize,
+    met_bad_date: bool,
+}
+
+impl<'a> Planner<'a> {
+    pub(crate) fn new(
+        settings: &'a Settings,
+        nesting: usize,
+        now: DateTime<Utc>,
+        is_schema: &'a dyn Fn(&str) -> bool,
+    ) -> Self {
+        Self {
+            settings,
+            nesting,
+            now,
+            is_schema,
+            stems: Stems::new(),
+            words: 0,
+            wildcards: 0,
+            met_bad_date: false,
+        }
+    }
+
+    /// A visitor's query. What does not parse is searched as words.
+    pub(crate) fn lenient(&mut self, query: &str) -> Result<Plan> {
+        let query = clean(query);
+        if query.trim().is_empty() {
+            return Ok(Plan::EVERYTHING);
+        }
+        match self.parse(&query, &|name| self.target(name).is_some()) {
+            Ok(tree) => {
+                self.met_bad_date = false;
+                let plan = self.plan(&tree, &EVERYWHERE)?;
+                if !self.met_bad_date {
+                    return Ok(plan.unwrap_or(Plan::NOTHING));
+                }
+            }
+            Err(Fault::Unreadable(_)) => {}
+            Err(fault) => return Err(self.refusal(&fault)),
+        }
+        self.plain_words(&query)
+    }
+
+    /// A query from the settings, in which anything doubtful is an error.
+    pub(crate) fn strict(&mut self, query: &str) -> Result<Plan> {
+        let query = clean(query);
+        if query.trim().is_empty() {
+            return Ok(Plan::EVERYTHING);
+        }
+        let unknown = Cell::new(None);
+        let tree = self.parse(&query, &|name| {
+            if self.target(name).is_none() {
+                unknown.set(Some(quoted(name)));
+            }
+            true
+        });
+        if let Some(name) = unknown.take() {
+            return Err(Error::invalid(format!("The query names the unknown field {name}")));
+        }
+        let plan = self.plan(&tree.map_err(|fault| self.refusal(&fault))?, &EVERYWHERE)?;
+        if self.met_bad_date {
+            return Err(Error::invalid("The query holds an unreadable date"));
+        }
+        Ok(plan.unwrap_or(Plan::NOTHING))
+    }
+
+    fn plain_words(&mut self, query: &str) -> Result<Plan> {
+        let mut parts = Vec::new();
+        for text in query.split_whitespace() {
+            parts.extend(self.phrase(&Fields(None), text, 0)?);
+        }
+        Ok(if parts.is_empty() { Plan::NOTHING } else { Plan::And(parts) })
+    }
+
+    /// A filter's whole value, or a range.
+    pub(crate) fn equals(&mut self, name: &str, filter: &Filter, value: &str) -> Result<Plan> {
+        let is_date = filter.kind == FilterKind::Date;
+        let leaf = match (parser::range(value), value.split_once(" - ")) {
+            (Some((range, "")), _) => range,
+            // The label of a range in a facet.
+            (_, Some((first, last))) if is_date => {
+                Leaf::Range(Bound::Included(first.to_owned()), Bound::Included(last.to_owned()))
+            }
+            _ => Leaf::Text { text: value.to_owned(), slop: 0 },
+        };
+        let target = if is_date {
+            Target::Dates(filter.fields.clone())
+        } else {
+            Target::Values(Space::Value.prefix(name))
+        };
+        self.met_bad_date = false;
+        let plan = self.leaf(&leaf, &target)?;
+        if self.met_bad_date {
+            return Err(Error::invalid(format!(
+                "The filter {name} needs a date or a range such as [2000 TO 2010], not {}",
+                quoted(value)
+            )));
+        }
+        Ok(plan.unwrap_or(Plan::NOTHING))
+    }
+
+    /// A phrase within a filter's values.
+    pub(crate) fn contains(&mut self, name: &str, filter: &Filter, value: &str) -> Result<Plan> {
+        if filter.kind == FilterKind::Standard || matches!(parser::range(value), Some((_, ""))) {
+            return self.equals(name, filter, value);
+        }
+        Ok(self.phrase(&Fields(Some(filter.fields.clone())), value, 0)?.unwrap_or(Plan::NOTHING))
+    }
+
+    fn parse(&self, query: &str, is_field: &dyn Fn(&str) -> bool) -> Result<Syntax, Fault> {
+        Parser { rest: query, is_field, levels_left: self.nesting, leaves_left: self.settings.query_words }
+            .parse()
+    }
+
+    fn refusal(&self, fault: &Fault) -> Error {
+        Error::invalid(match fault {
+            Fault::TooDeep => format!("The query is nested more than {} deep (limits.nesting)", self.nesting),
+            Fault::TooLong => {
+                format!("The query has more than {} words (search.query_words)", self.settings.query_words)
+            }
+            Fault::Unreadable(problem) => format!("The query cannot be read: {problem}"),
+        })
+    }
+
+    pub(crate) fn count_word(&mut self) -> Result<()> {
+        self.words += 1;
+        if self.words > self.settings.query_words { Err(self.refusal(&Fault::TooLong)) } else { Ok(()) }
+    }
+
+    fn count_wildcard(&mut self) -> Result<()> {
+        self.wildcards += 1;
+        let most = self.settings.query_wildcards;
+        if self.wildcards > most {
+            return Err(Error::invalid(format!(
+                "The query has more than {most} wildcards and ranges (search.query_wildcards)"
+            )));
+        }
+        Ok(())
+    }
+
+    fn target(&self, name: &str) -> Option<Target> {
+        use fact::{ARCHIVED, DISCOVERABLE, HANDLE, ID, LATEST, TYPE, WITHDRAWN};
+        if let Some(fact) = [ID, TYPE, HANDLE, ARCHIVED, WITHDRAWN, DISCOVERABLE, LATEST]
+            .into_iter()
+            .find(|fact| *fact == name)
+        {
+            return Some(Target::Fact(fact));
+        }
+        let own = || vec![name.to_owned()];
+        match name {
+            "*" | "search_text" => Some(EVERYWHERE),
+            "location.coll" | "location.comm" => Some(Target::Fact(fact::LOCATION)),
+            "search.uniqueid" => Some(Target::TypedId),
+            source::FULL_TEXT => Some(Target::Words(Fields(Some(own())))),
+            source::MODIFIED => Some(Target::Dates(own())),
+            _ => self.filter_target(name).or_else(|| {
+                let dated = name.strip_suffix("_dt").or_else(|| name.strip_suffix(".year"));
+                let dated = dated.filter(|field| self.settings.is_date_field(field));
+                let field = dated.unwrap_or(name);
+                let is_known = is_field_pattern(field) && field.split('.').next().is_some_and(self.is_schema);
+                let fields = vec![field.to_owned()];
+                is_known.then(|| {
+                    if dated.is_some() { Target::Dates(fields) } else { Target::Words(Fields(Some(fields))) }
+                })
+            }),
+        }
+    }
+
+    fn filter_target(&self, written: &str) -> Option<Target> {
+        ["", "_keyword", "_authority", ".year"].into_iter().find_map(|suffix| {
+            let name = written.strip_suffix(suffix)?;
+            let filter = self.settings.filters.get(name)?;
+            let prefix = Space::Value.prefix(name);
+            match (suffix, filter.kind) {
+                ("_authority", _) => Some(Target::Authorities(prefix)),
+                (_, FilterKind::Date) => Some(Target::Dates(filter.fields.clone())),
+                (".year", _) => None,
+                ("_keyword", _) | (_, FilterKind::Standard) => Some(Target::Values(prefix)),
+                _ => Some(Target::Words(Fields(Some(filter.fields.clone())))),
+            }
+        })
+    }
+
+    /// `None` stands for a part without words, such as a dash, which neither finds nor excludes.
+    fn plan(&mut self, tree: &Syntax, target: &Target) -> Result<Option<Plan>> {
+        let mut joined = |parts: &[Syntax], join: fn(Vec<Plan>) -> Plan| -> Result<Option<Plan>> {
+            let plans = parts
+                .iter()
+                .filter_map(|part| self.plan(part, target).transpose())
+                .collect::<Result<Vec<_>>>()?;
+            Ok((!plans.is_empty()).then(|| join(plans)))
+        };
+        match tree {
+            Syntax::And(parts) => joined(parts, Plan::And),
+            Syntax::Or(parts) => joined(parts, Plan::Or),
+            Syntax::Not(part) => Ok(self.plan(part, target)?.map(Plan::negated)),
+            Syntax::Boost(factor, part) => {
+                Ok(self.plan(part, target)?.map(|plan| Plan::Boost(*factor, Box::new(plan))))
+            }
+            Syntax::Field(name, part) => self.plan(part, &self.target(name).unwrap_or(EVERYWHERE)),
+            Syntax::Leaf(leaf) => self.leaf(leaf, target),
+        }
+    }
+
+    fn leaf(&mut self, leaf: &Leaf, target: &Target) -> Result<Option<Plan>> {
+        let is_anything = match leaf {
+            Leaf::Pattern(pattern) => pattern.chars().all(|c| c == ANY_CHARS),
+            Leaf::Range(low, high) => (low, high) == (&Bound::Unbounded, &Bound::Unbounded),
+            Leaf::Text { .. } => false,
+        };
+        if matches!(leaf, Leaf::Pattern(_) | Leaf::Range(..)) {
+            self.count_wildcard()?;
+        }
+        self.count_word()?;
+        let key = |prefix, form| Plan::Key { prefix, test: test(leaf, form) };
+        Ok(Some(match (target, leaf) {
+            (Target::Words(Fields(None)), _) if is_anything => Plan::EVERYTHING,
+            (Target::Words(fields), _) if is_anything => Plan::Present(fields.clone()),
+            (Target::Words(fields), Leaf::Text { text, slop }) => {
+                // The phrase counts its own words.
+                self.words -= 1;
+                return self.phrase(fields, text, *slop);
+            }
+            (Target::Words(fields), Leaf::Pattern(pattern)) => return self.pattern(fields, pattern),
+            (Target::Words(Fields(Some(fields))), _)
+                if fields.iter().all(|field| self.settings.is_date_field(field)) =>
+            {
+                self.dates(fields, leaf)
+            }
+            (Target::Words(fields), _) => {
+                Plan::Expansion { fields: fields.clone(), test: test(leaf, words::comparable) }
+            }
+            (Target::Dates(fields), _) => self.dates(fields, leaf),
+            (Target::Fact(name), _) => key(Space::Fact.prefix(name), words::comparable),
+            (Target::TypedId, Leaf::Text { text, .. }) => {
+                let (kind, id) = text.split_once('-').unwrap_or_default();
+                Plan::And(vec![Plan::fact(fact::TYPE, kind), Plan::fact(fact::ID, id)])
+            }
+            (Target::TypedId, _) => key(Space::Fact.prefix(fact::ID), words::comparable),
+            (Target::Values(prefix), Leaf::Text { text, .. }) => {
+                Plan::Value { prefix: prefix.clone(), label: words::label(text) }
+            }
+            (Target::Values(prefix), _) => key(prefix.clone(), words::comparable),
+            (Target::Authorities(prefix), _) => key(Space::Authority.prefix(prefix), words::label),
+        }))
+    }
+
+    fn dates(&mut self, fields: &[String], leaf: &Leaf) -> Plan {
+        let period = |text: &str| dates::bound(text.trim(), self.now);
+        let stamps = match leaf {
+            Leaf::Text { text, .. } => period(text),
+            Leaf::Pattern(pattern) => match pattern.trim_end_matches([ANY_CHARS, '-']) {
+                "" => Some(0..=dates::LAST),
+                start => period(start).filter(|_| start.len() >= 4),
+            },
+            Leaf::Range(low, high) => {
+                let first = match low {
+                    Bound::Included(text) => period(text).map(|period| *period.start()),
+                    Bound::Excluded(text) => period(text).map(|period| period.end() + 1),
+                    Bound::Unbounded => Some(0),
+                };
+                let last = match high {
+                    Bound::Included(text) => period(text).map(|period| *period.end()),
+                    Bound::Excluded(text) => period(text).map(|period| period.start().saturating_sub(1)),
+                    Bound::Unbounded => Some(dates::LAST),
+                };
+                first.zip(last).map(|(first, last)| first..=last)
+            }
+        };
+        self.met_bad_date |= stamps.is_none();
+        let stamps = stamps.filter(|stamps| !stamps.is_empty());
+        stamps.map_or(Plan::NOTHING, |stamps| Plan::Dates { fields: fields.to_vec(), stamps })
+    }
+
+    fn phrase(&mut self, fields: &Fields, text: &str, slop: u32) -> Result<Option<Plan>> {
+        let bare = RESOLVERS.iter().find_map(|resolver| {
+            let (start, rest) = text.split_at_checked(resolver.len())?;
+            start.eq_ignore_ascii_case(resolver).then_some(rest)
+        });
+        let mut words = Vec::new();
+        for (_, written) in Words::new(bare.unwrap_or(text)) {
+            self.count_word()?;
+            words.push(Word { stem: self.stems.of(&written), written });
+        }
+        let phrase = (!words.is_empty()).then(|| Plan::Phrase { fields: fields.clone(), words, slop });
+        let is_id = fields.0.is_none() && Uuid::try_parse(text).is_ok();
+        Ok(phrase
+            .map(|phrase| if is_id { Plan::Or(vec![phrase, Plan::fact(fact::ID, text)]) } else { phrase }))
+    }
+
+    fn pattern(&mut self, fields: &Fields, pattern: &str) -> Result<Option<Plan>> {
+        let is_wild = |c: char| c == ANY_CHARS || c == ONE_CHAR;
+        // These scripts match within words anyway.
+        if pattern.contains(words::stands_alone) {
+            return self.phrase(fields, pattern, 0);
+        }
+        let mut parts = Vec::new();
+        let pieces = pattern
+            .split(|c| !words::is_in_word(c) && !is_wild(c))
+            .filter(|piece| piece.contains(words::is_in_word));
+        for piece in pieces {
+            if !piece.contains(is_wild) {
+                parts.extend(self.phrase(fields, piece, 0)?);
+                continue;
+            }
+            if parts.iter().any(|part| !matches!(part, Plan::Phrase { .. })) {
+                self.count_wildcard()?;
+            }
+            parts.push(Plan::Expansion { fields: fields.clone(), test: Test::Like(words::fold(piece)) });
+        }
+        if parts.is_empty() {
+            return Ok(None);
+        }
+        // A question mark is as likely to end a question, or to stand in an address.
+        let as_words = if pattern.contains(ANY_CHARS) { None } else { self.phrase(fields, pattern, 0)? };
+        Ok(Some(Plan::Or([Plan::And(parts)].into_iter().chain(as_words).collect())))
+    }
+}
+
+/// A leaf as a test of text that is in the given form.
+fn test(leaf: &Leaf, form: fn(&str) -> String) -> Test {
+    match leaf {
+        Leaf::Text { text, .. } => Test::Is(form(text)),
+        Leaf::Range(low, high) => {
+            Test::Between(low.as_ref().map(|end| form(end)), high.as_ref().map(|end| form(end)))
+        }
+        Leaf::Pattern(pattern) => Test::Like(form(pattern)),
+    }
+}

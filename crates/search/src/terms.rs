@@ -1,0 +1,178 @@
+//! The layout of the index's terms. Raise `LAYOUT` with any change to what a document becomes.
+//!
+//! A *word* is `stem ␁ ending ␂ field ␀ guard`: it is indexed once, and one scan finds it in every field.
+//! A *key* is `space name ␀ value ␀ guard`, and stands for a whole value or a fact about the document.
+
+use std::fmt::{self, Display};
+
+use tantivy::schema::{FAST, Field, INDEXED, IndexRecordOption, Schema, TextFieldIndexing, TextOptions};
+
+pub(crate) const LAYOUT: u32 = 1;
+
+pub(crate) const WORDS: Field = Field::from_field_id(0);
+pub(crate) const KEYS: Field = Field::from_field_id(1);
+pub(crate) const ID: Field = Field::from_field_id(2);
+pub(crate) const KIND: Field = Field::from_field_id(3);
+pub(crate) const TITLE_LENGTH: Field = Field::from_field_id(4);
+pub(crate) const TOKENIZER: &str = "words";
+
+pub(crate) fn schema() -> Schema {
+    let text = |tokenizer, detail| {
+        let indexing = TextFieldIndexing::default().set_tokenizer(tokenizer).set_index_option(detail);
+        TextOptions::default().set_indexing_options(indexing.set_fieldnorms(false))
+    };
+    let mut schema = Schema::builder();
+    schema.add_text_field("words", text(TOKENIZER, IndexRecordOption::WithFreqsAndPositions));
+    schema.add_text_field("keys", text("raw", IndexRecordOption::Basic));
+    schema.add_i64_field("id", INDEXED | FAST);
+    schema.add_u64_field("kind", FAST);
+    schema.add_u64_field("title_length", FAST);
+    schema.build()
+}
+
+/// Sources of values that are not metadata fields.
+pub(crate) mod source {
+    pub(crate) const FULL_TEXT: &str = "fulltext";
+    pub(crate) const HANDLE: &str = "handle";
+    pub(crate) const MODIFIED: &str = "lastModified";
+    pub(crate) const FILE_NAME: &str = "file:name";
+    pub(crate) const FILE_DESCRIPTION: &str = "file:description";
+    pub(crate) const HAS_FILES: &str = "item:has_files";
+    pub(crate) const WITHDRAWN: &str = "item:withdrawn";
+    pub(crate) const DISCOVERABLE: &str = "item:discoverable";
+
+    pub(crate) const FLAGS: [&str; 3] = [HAS_FILES, WITHDRAWN, DISCOVERABLE];
+}
+
+/// The names of the facts that queries may ask for, as DSpace spells them.
+pub(crate) mod fact {
+    pub(crate) const ID: &str = "search.resourceid";
+    pub(crate) const TYPE: &str = "search.resourcetype";
+    pub(crate) const HANDLE: &str = "handle";
+    pub(crate) const LOCATION: &str = "location";
+    pub(crate) const ARCHIVED: &str = "archived";
+    pub(crate) const WITHDRAWN: &str = "withdrawn";
+    pub(crate) const DISCOVERABLE: &str = "discoverable";
+    pub(crate) const LATEST: &str = "latestVersion";
+}
+
+/// What a viewer must be able to see of a document for one of its terms to count.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Guard {
+    /// Anyone who finds the document, even a withdrawn one.
+    Name,
+    Metadata,
+    Hidden,
+    /// The files of an item that have the same grants share a number.
+    Files(u32),
+}
+
+impl Guard {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        match text {
+            "n" => Some(Self::Name),
+            "m" => Some(Self::Metadata),
+            "h" => Some(Self::Hidden),
+            number => number.parse().ok().map(Self::Files),
+        }
+    }
+}
+
+impl Display for Guard {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name => out.write_str("n"),
+            Self::Metadata => out.write_str("m"),
+            Self::Hidden => out.write_str("h"),
+            Self::Files(number) => number.fmt(out),
+        }
+    }
+}
+
+/// The kinds of key, each with the name and the value that it holds.
+#[derive(Debug, Clone, Copy)]
+#[repr(u8)]
+pub(crate) enum Space {
+    /// A filter, and a value's authority.
+    Authority = b'a',
+    /// A browse index, and a `ListValue`.
+    Browse = b'b',
+    /// A field, and a date in it.
+    Date = b'd',
+    /// A fact, and its value in lower case.
+    Fact = b'f',
+    /// A grantee, and `right,first day,last day`.
+    Grant = b'g',
+    /// No name, and a field that has a value.
+    Present = b'p',
+    /// A sort, and what the document is ordered by.
+    Sort = b's',
+    /// A caller's tag.
+    Tag = b't',
+    /// An object whose administrators administer the document, or the files that the guard names.
+    Under = b'u',
+    /// A filter, and a `ListValue`.
+    Value = b'v',
+    /// No name, and a whole title.
+    WholeTitle = b'w',
+}
+
+impl Space {
+    /// What all the keys of one name start with.
+    pub(crate) fn prefix(self, name: impl Display) -> String {
+        format!("{}{name}\0", self as u8 as char)
+    }
+
+    pub(crate) fn key(self, name: impl Display, value: impl Display, guard: Guard) -> String {
+        format!("{}{name}\0{value}\0{guard}", self as u8 as char)
+    }
+}
+
+/// Splits what follows a key's name, or a word's ending, into the value or field and its guard.
+pub(crate) fn guarded(text: &str) -> Option<(&str, Guard)> {
+    let (value, guard) = text.rsplit_once('\0')?;
+    Some((value, Guard::parse(guard)?))
+}
+
+/// A value of a filter or a browse index. Its written form sorts alphabetically.
+pub(crate) struct ListValue<'a> {
+    pub(crate) comparable: &'a str,
+    pub(crate) label: &'a str,
+    pub(crate) authority: &'a str,
+}
+
+impl<'a> ListValue<'a> {
+    pub(crate) fn parse(text: &'a str) -> Self {
+        let mut parts = text.split('\0');
+        let mut next = || parts.next().unwrap_or_default();
+        Self { comparable: next(), label: next(), authority: next() }
+    }
+}
+
+impl Display for ListValue<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}\0{}\0{}", self.comparable, self.label, self.authority)
+    }
+}
+
+pub(crate) const AFTER_STEM: char = '\u{1}';
+pub(crate) const AFTER_ENDING: char = '\u{2}';
+
+/// Appends to a stem how to get the word back: the bytes to cut, as one character, and those to add.
+pub(crate) fn push_ending(stem: &mut String, word: &str) {
+    let shared = stem.bytes().zip(word.bytes()).take_while(|(left, right)| left == right).count();
+    let cut = (stem.len() - shared) as u8;
+    stem.extend([AFTER_STEM, char::from(b'0' + cut)]);
+    stem.push_str(&word[shared..]);
+}
+
+/// Reads a word's term: puts the word into `word`, and returns its field and guard.
+pub(crate) fn read_word<'a>(term: &'a str, word: &mut String) -> Option<(&'a str, Guard)> {
+    let (stem, rest) = term.split_once(AFTER_STEM)?;
+    let (ending, source) = rest.split_once(AFTER_ENDING)?;
+    let cut = ending.bytes().next()?.checked_sub(b'0')?;
+    word.clear();
+    word.push_str(stem.get(..stem.len().checked_sub(cut.into())?)?);
+    word.push_str(ending.get(1..)?);
+    guarded(source)
+}

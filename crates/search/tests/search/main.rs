@@ -1,0 +1,11 @@
+//! The search crate, through its public API and real index files.
+
+mod browse;
+mod facets;
+mod fixture;
+mod highlights;
+mod queries;
+mod recovery;
+mod rights;
+mod settings;
+mod sorting;
