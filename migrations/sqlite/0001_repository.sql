@@ -63,6 +63,13 @@ CREATE TABLE files (
 );
 CREATE INDEX files_by_key ON files (file_key);
 
+-- The words of a file, for the search index.
+CREATE TABLE texts (
+    bitstream_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    size BIGINT NOT NULL,
+    text TEXT NOT NULL
+);
+
 CREATE TABLE accounts (
     person_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
     email TEXT NOT NULL UNIQUE,
@@ -131,6 +138,15 @@ CREATE TABLE entity_types (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     label TEXT NOT NULL UNIQUE
 );
+
+CREATE TABLE jobs (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    kind TEXT NOT NULL,
+    payload TEXT NOT NULL,
+    failures INTEGER NOT NULL,
+    due BIGINT NOT NULL
+);
+CREATE INDEX jobs_by_turn ON jobs (kind, due, id);
 
 -- No foreign keys: an entry outlives what it speaks of.
 CREATE TABLE journal (

@@ -1,6 +1,9 @@
 //! The `carrel` command: parses the command line and the settings, and wires the parts together.
 
 mod demo;
+mod generate;
+mod progress;
+mod reindex;
 mod serve;
 mod settings;
 mod user;
@@ -39,6 +42,25 @@ enum Command {
         #[command(subcommand)]
         command: user::Command,
     },
+    /// Build the search index afresh, through the server if one is running
+    Reindex {
+        #[command(flatten)]
+        data: Data,
+    },
+    /// Fill an empty repository with invented items, for benchmarks
+    Generate {
+        #[command(flatten)]
+        data: Data,
+        /// How many items to make
+        #[arg(long, value_name = "N")]
+        items: std::num::NonZeroU32,
+    },
+    /// The child process in which the server reads the text of one file
+    #[command(name = serve::EXTRACT_COMMAND, hide = true)]
+    Extract {
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
 }
 
 #[derive(Args)]
@@ -50,7 +72,7 @@ struct Data {
 
 fn main() -> ExitCode {
     match run(Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(code) => code,
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE
@@ -58,11 +80,15 @@ fn main() -> ExitCode {
     }
 }
 
-fn run(command: Command) -> anyhow::Result<()> {
-    match command {
+fn run(command: Command) -> anyhow::Result<ExitCode> {
+    let done = match command {
         Command::Serve { data, options } => serve::run(prepare(&data)?, options),
         Command::User { data, command } => user::run(&prepare(&data)?, &command),
-    }
+        Command::Reindex { data } => reindex::run(&prepare(&data)?),
+        Command::Generate { data, items } => generate::run(&prepare(&data)?, items.get() as usize),
+        Command::Extract { arguments } => return Ok(carrel_service::full_text::run_child(&arguments)),
+    };
+    done.map(|()| ExitCode::SUCCESS)
 }
 
 /// Reads the settings and starts the log, which goes to standard error.

@@ -2,12 +2,16 @@
 
 use std::io::Write;
 use std::net::TcpListener;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use actix_web::{App, HttpResponse, HttpServer, rt, web};
 use anyhow::{Context, Result};
+use carrel_domain::job::JobKind;
 use carrel_http::Api;
 use carrel_service::IfAbsent;
+use carrel_service::background::Background;
+use carrel_service::full_text::{self, Extractor};
 use clap::Args;
 
 use crate::settings::Settings;
@@ -15,6 +19,7 @@ use crate::{demo, user};
 
 /// How long requests that are under way may take to finish after a signal.
 const GRACE_SECONDS: u64 = 30;
+pub(crate) const EXTRACT_COMMAND: &str = "extract-text";
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -53,7 +58,12 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
     }
 
     let api_url = format!("{}/server/api", site.public_url);
-    let api = Api::new(repository, site)?;
+    let api = Api::new(Arc::clone(&repository), site)?;
+    let extractor = Arc::new(Extractor::new(own_program()?, [EXTRACT_COMMAND], settings.extraction)?);
+    let background = Background::start(
+        &repository,
+        vec![(JobKind::ExtractText, full_text::handler(Arc::clone(&extractor)))],
+    )?;
     let banner = format!(
         "Carrel {} is ready\n  API        {api_url}\n  Listening  {address}\n  Data       {} ({})",
         env!("CARGO_PKG_VERSION"),
@@ -73,7 +83,7 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
                 HttpResponse::NotFound().body("Nothing is served at this path.\n")
             }))
     };
-    rt::System::new().block_on(async {
+    let served = rt::System::new().block_on(async {
         let server = HttpServer::new(application)
             .tcp_nodelay(true)
             .shutdown_signal(stop_signal()?)
@@ -81,9 +91,16 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
         let running = server.listen(listener)?.run();
         writeln!(std::io::stdout(), "{banner}")?;
         running.await
-    })?;
+    });
+    background.stop(|| extractor.cancel());
     tracing::info!("Stopped");
-    Ok(())
+    Ok(served?)
+}
+
+/// On Linux this name still leads to the running program after an upgrade has replaced its file.
+fn own_program() -> std::io::Result<PathBuf> {
+    let running = PathBuf::from("/proc/self/exe");
+    if running.exists() { Ok(running) } else { std::env::current_exe() }
 }
 
 /// Ctrl-C stops the server as gently as a service manager's signal does.

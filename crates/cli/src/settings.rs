@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use carrel_domain::Limits;
-use carrel_service::{IfAbsent, Location, Repository, Storage};
+use carrel_service::{IfAbsent, Location, Repository, Storage, full_text, search};
 use serde::{Deserialize, Serialize};
 use tracing::level_filters::LevelFilter;
 use url::Url;
@@ -44,6 +44,8 @@ pub(crate) struct Settings {
     harvest_allowed_hosts: Vec<String>,
     log: String,
     limits: Limits,
+    search: search::Settings,
+    pub(crate) extraction: full_text::Caps,
     properties: BTreeMap<String, Vec<String>>,
 }
 
@@ -73,6 +75,8 @@ impl Default for Settings {
             harvest_allowed_hosts: Vec::new(),
             log: "info".to_owned(),
             limits: Limits::default(),
+            search: search::Settings::default(),
+            extraction: full_text::Caps::default(),
             properties: BTreeMap::new(),
         }
     }
@@ -90,6 +94,7 @@ impl Settings {
         );
         ensure!(settings.token_minutes > 0, "The setting token_minutes must be at least 1");
         settings.limits.check()?;
+        settings.search.check()?;
         Ok(settings)
     }
 
@@ -151,7 +156,7 @@ impl Settings {
                 "The setting database_url (CARREL_DATABASE_URL) must start with postgres://, or be empty for SQLite"
             ),
         };
-        Ok(Storage { database, files: self.directory.join("files") })
+        Ok(Storage { database, files: self.directory.join("files"), index: self.directory.join("index") })
     }
 
     fn rules(&self) -> Result<carrel_service::Settings> {
@@ -170,6 +175,7 @@ impl Settings {
             token_minutes: self.token_minutes,
             rate_limit: self.rate_limit,
             limits: self.limits,
+            search: self.search.clone(),
         })
     }
 }

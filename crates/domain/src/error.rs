@@ -22,6 +22,8 @@ pub enum Cause {
     },
     /// A service that Carrel needs cannot be reached for now.
     Unavailable,
+    /// Work in the background has to finish first. The message is for the caller.
+    Busy,
     StorageFull,
     /// Carrel's own fault. The message is for the operator, not for the caller.
     Internal,

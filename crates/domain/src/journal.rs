@@ -22,6 +22,10 @@ named_enum! {
         PasswordChanged = "password_changed",
         LoggedIn = "logged_in",
         LoggedOut = "logged_out",
+        /// The words of one of its files became known.
+        TextExtracted = "text_extracted",
+        /// On the site: every search index is to be built afresh.
+        ReindexAsked = "reindex_asked",
         Deleted = "deleted",
     }
 }
@@ -45,6 +49,13 @@ impl From<&Object> for Subject {
     fn from(object: &Object) -> Self {
         Self::Object { kind: object.kind(), id: object.id(), uuid: object.uuid }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Entry {
+    pub position: i64,
+    pub event: Event,
+    pub subject: Subject,
 }
 
 /// Who made a change, and when.

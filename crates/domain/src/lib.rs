@@ -4,6 +4,7 @@ pub mod access;
 mod error;
 pub mod harvest;
 pub mod inheritance;
+pub mod job;
 pub mod journal;
 pub mod lifecycle;
 mod limits;

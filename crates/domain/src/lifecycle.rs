@@ -3,16 +3,11 @@
 use chrono::{DateTime, SecondsFormat, Utc};
 
 use crate::metadata::{Value, fields};
-use crate::{Metadata, Object, Result};
+use crate::{Content, Metadata, Object};
 
 /// Adds the dates and the note of an item that enters `collection` with `files`.
 /// Dates that it brings from another archive stay as they are, as does an entity type of its own.
-pub fn install(
-    metadata: &mut Metadata,
-    collection: &Object,
-    files: &[Object],
-    now: DateTime<Utc>,
-) -> Result<()> {
+pub fn install(metadata: &mut Metadata, collection: &Object, files: &[(&str, &Content)], now: DateTime<Utc>) {
     if let (None, Some(entity_type)) =
         (metadata.first(fields::ENTITY_TYPE), collection.metadata.first(fields::ENTITY_TYPE))
     {
@@ -29,7 +24,7 @@ pub fn install(
     }
     metadata.set(fields::ISSUED, &issued);
     // Scripts recognise an install by DSpace's opening words.
-    note(metadata, &format!("Made available in DSpace on {} (GMT).", moment(now)), files)
+    note(metadata, &format!("Made available in DSpace on {} (GMT).", moment(now)), files);
 }
 
 /// Adds a note such as "Item withdrawn by ada@example.org on 2030-01-02T03:04:05Z (GMT)."
@@ -37,10 +32,10 @@ pub fn record_step(
     metadata: &mut Metadata,
     step: &str,
     by: &str,
-    files: &[Object],
+    files: &[(&str, &Content)],
     now: DateTime<Utc>,
-) -> Result<()> {
-    note(metadata, &format!("Item {step} by {by} on {} (GMT).", moment(now)), files)
+) {
+    note(metadata, &format!("Item {step} by {by} on {} (GMT).", moment(now)), files);
 }
 
 /// Adds the object's permanent address, unless it is there.
@@ -50,19 +45,12 @@ pub fn add_uri(metadata: &mut Metadata, uri: &str) {
     }
 }
 
-fn note(metadata: &mut Metadata, opening: &str, files: &[Object]) -> Result<()> {
+fn note(metadata: &mut Metadata, opening: &str, files: &[(&str, &Content)]) {
     let mut lines = vec![format!("{opening} No. of bitstreams: {}", files.len())];
-    for file in files {
-        let content = &file.bitstream()?.content;
-        lines.push(format!(
-            "{}: {} bytes, checksum: {} (MD5)",
-            file.name().unwrap_or_default(),
-            content.size,
-            content.md5
-        ));
+    for (name, content) in files {
+        lines.push(format!("{}: {} bytes, checksum: {} (MD5)", name, content.size, content.md5));
     }
     metadata.push(fields::PROVENANCE, &Value::english(lines.join("\n")));
-    Ok(())
 }
 
 fn moment(now: DateTime<Utc>) -> String {

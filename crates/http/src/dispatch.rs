@@ -91,45 +91,50 @@ impl Exchange<'_> {
         request: &Arc<Request>,
         payload: &mut web::Payload,
     ) -> Result<Reply> {
+        let visit = Visit { api: Arc::clone(self.api), request: Arc::clone(request) };
         match action {
-            Action::Read(handler) => self.in_session(request, Mode::Read, move |call| handler(call)).await,
-            Action::Write(handler) => self.in_session(request, Mode::Write, move |call| handler(call)).await,
+            Action::Read(handler) => blocking(move || visit.read(&*handler)).await,
+            Action::Write(handler) => blocking(move || visit.write(&*handler)).await,
+            Action::Query(handler) => blocking(move || visit.search(&*handler)).await,
             Action::Upload { admit, accept } => {
-                self.in_session(request, Mode::Read, move |call| admit(call)).await?;
+                let first = visit.clone();
+                blocking(move || first.read(&*admit)).await?;
                 let form = upload::receive(&self.api.repository, self.http.headers(), payload).await?;
-                self.in_session(request, Mode::Write, move |call| accept(call, form)).await
+                blocking(move || visit.write(|call| accept(call, form))).await
             }
-            Action::Login(handler) => {
-                let (api, request) = (Arc::clone(self.api), Arc::clone(request));
-                blocking(move || handler(&api, &request)).await
-            }
+            Action::Login(handler) => blocking(move || handler(&visit.api, &visit.request)).await,
         }
-    }
-
-    async fn in_session<T: Send + 'static>(
-        &self,
-        request: &Arc<Request>,
-        mode: Mode,
-        work: impl FnOnce(&mut Call<'_, '_>) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let (api, request) = (Arc::clone(self.api), Arc::clone(request));
-        blocking(move || {
-            let run = |session: &mut Session<'_>| {
-                crate::csrf::check_excuse(&request, session)?;
-                let outcome = work(&mut Call { api: &api, request: &request, session });
-                request.statements.fetch_add(session.statements(), Ordering::Relaxed);
-                outcome
-            };
-            match mode {
-                Mode::Read => api.repository.read(&request.caller, run),
-                Mode::Write => api.repository.write(&request.caller, run),
-            }
-        })
-        .await
     }
 }
 
-enum Mode {
-    Read,
-    Write,
+/// A request on a blocking thread, where it may open sessions.
+#[derive(Clone)]
+struct Visit {
+    api: Arc<Api>,
+    request: Arc<Request>,
+}
+
+impl Visit {
+    fn read<T>(&self, work: impl FnOnce(&mut Call<'_, '_>) -> Result<T>) -> Result<T> {
+        self.api.repository.read(&self.request.caller, |session| self.call(session, work))
+    }
+
+    fn write<T>(&self, work: impl FnOnce(&mut Call<'_, '_>) -> Result<T>) -> Result<T> {
+        self.api.repository.write(&self.request.caller, |session| self.call(session, work))
+    }
+
+    fn search<T>(&self, work: impl Fn(&mut Call<'_, '_>) -> Result<T>) -> Result<T> {
+        self.api.repository.search(&self.request.caller, |session| self.call(session, &work))
+    }
+
+    fn call<T>(
+        &self,
+        session: &mut Session<'_>,
+        work: impl FnOnce(&mut Call<'_, '_>) -> Result<T>,
+    ) -> Result<T> {
+        crate::csrf::check_excuse(&self.request, session)?;
+        let outcome = work(&mut Call { api: &self.api, request: &self.request, session });
+        self.request.statements.fetch_add(session.statements(), Ordering::Relaxed);
+        outcome
+    }
 }

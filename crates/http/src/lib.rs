@@ -12,6 +12,7 @@ mod collections;
 mod communities;
 mod containers;
 mod csrf;
+mod discover;
 mod dispatch;
 mod groups;
 mod hal;
@@ -76,6 +77,7 @@ impl Api {
             policies::routes,
             authorizations::routes,
             registries::routes,
+            discover::routes,
         ] {
             register(&mut routes);
         }

@@ -93,6 +93,7 @@ pub(crate) fn failure(http: &HttpRequest, error: &Error) -> HttpResponse {
             StatusCode::SERVICE_UNAVAILABLE,
             Some("The repository is busy or cannot reach its database; try again shortly"),
         ),
+        Cause::Busy => (StatusCode::SERVICE_UNAVAILABLE, None),
         Cause::StorageFull => (StatusCode::INSUFFICIENT_STORAGE, Some("The server's disk is full")),
         Cause::Internal => (StatusCode::INTERNAL_SERVER_ERROR, Some("The server failed; its log says why")),
     };
@@ -105,7 +106,7 @@ pub(crate) fn failure(http: &HttpRequest, error: &Error) -> HttpResponse {
         Cause::Throttled { retry_after_seconds } => {
             response.insert_header((header::RETRY_AFTER, retry_after_seconds))
         }
-        Cause::Unavailable => response.insert_header((header::RETRY_AFTER, 5)),
+        Cause::Unavailable | Cause::Busy => response.insert_header((header::RETRY_AFTER, 5)),
         _ => &mut response,
     };
     let mut body = Properties::new();

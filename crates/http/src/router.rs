@@ -19,6 +19,8 @@ type Accept = dyn Fn(&mut Call<'_, '_>, Form) -> Result<Reply> + Send + Sync;
 pub(crate) enum Action {
     /// Runs in a reading session.
     Read(Arc<Handler>),
+    /// Runs in a reading session, once the search index holds every change.
+    Query(Arc<Handler>),
     /// Runs in a writing session, which is undone if the handler fails, even while rendering.
     Write(Arc<Handler>),
     /// `admit` runs before the file is received, and `accept` after.
@@ -55,6 +57,15 @@ impl Routes {
         handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
     ) {
         self.add(Method::GET, path, Action::Read(Arc::new(handler)));
+    }
+
+    /// A `GET` that uses the search index.
+    pub(crate) fn query(
+        &mut self,
+        path: &str,
+        handler: impl Fn(&mut Call<'_, '_>) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(Method::GET, path, Action::Query(Arc::new(handler)));
     }
 
     pub(crate) fn post(

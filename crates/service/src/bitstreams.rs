@@ -12,7 +12,7 @@ use carrel_store::{NewObject, Relation, Staged};
 use uuid::Uuid;
 
 use crate::session::distinct;
-use crate::{Linked, Session, Shown, bundles, objects, registry};
+use crate::{Linked, Session, Shown, bundles, full_text, objects, registry};
 
 /// A file that has arrived whole.
 pub struct Upload {
@@ -47,6 +47,7 @@ pub fn add(session: &mut Session<'_>, bundle: Uuid, upload: Upload) -> Result<Sh
     let mut new = describe(session, &bundle, upload, Some(sequence))?;
     new.position = session.store.next_position(bundle.id())?;
     let file = session.create(new)?;
+    full_text::queue_if_readable(session, &file)?;
 
     let grants =
         session.grants_by_object(&distinct(item.node.parent.into_iter().chain([item.id(), bundle.id()])))?;
@@ -89,13 +90,17 @@ fn next_sequence(session: &mut Session<'_>, item: &mut Object) -> Result<u32> {
 
 pub fn download(session: &mut Session<'_>, uuid: Uuid) -> Result<Download> {
     let object = session.find_for(Action::Read, Kind::Bitstream, uuid)?;
-    let Bitstream { content, format, .. } = object.bitstream()?;
+    let content = &object.bitstream()?.content;
     Ok(Download {
         file: session.repository.files.open(content)?,
         content: content.clone(),
         name: object.name().filter(|name| !name.is_empty()).map_or_else(|| uuid.to_string(), str::to_owned),
-        media_type: format_or_unknown(&session.store.formats()?, *format)?.entry.media_type.clone(),
+        media_type: media_type(session, &object)?,
     })
+}
+
+pub(crate) fn media_type(session: &mut Session<'_>, file: &Object) -> Result<String> {
+    Ok(format_or_unknown(&session.store.formats()?, file.bitstream()?.format)?.entry.media_type.clone())
 }
 
 /// A logo is in no bundle.
@@ -124,6 +129,9 @@ pub fn set_format(session: &mut Session<'_>, uuid: Uuid, format: i64) -> Result<
     file.bitstream_mut()?.format =
         registry::format(session, format).map_err(|error| error.missing_is(Cause::Malformed))?.id;
     session.save(&mut file, Event::Edited)?;
+    if file.bitstream()?.sequence.is_some() {
+        full_text::read_again(session, &file)?;
+    }
     session.touch_holder(&file)?;
     session.show_changed(file)
 }

@@ -41,7 +41,7 @@ pub fn create(
         Some(collection.id()),
         metadata,
     );
-    lifecycle::install(&mut new.metadata, &collection, &[], session.now)?;
+    lifecycle::install(&mut new.metadata, &collection, &[], session.now);
     session.assign_handle(&mut new)?;
     let item = session.create(new)?;
     let defaults = session.store.grants_on(collection.id())?;
@@ -135,8 +135,12 @@ fn set_stage(session: &mut Session<'_>, item: &mut Object, stage: Stage, event: 
     item.node.stage = stage;
     let mut files = session.store.objects(&files)?;
     files.sort_by_key(Object::id);
+    let named: Vec<_> = files
+        .iter()
+        .filter_map(|file| Some((file.name().unwrap_or_default(), &file.bitstream().ok()?.content)))
+        .collect();
     let by = session.actor().person.as_ref().map_or("the operator", |person| &person.email);
-    lifecycle::record_step(&mut item.metadata, &event.to_string(), by, &files, session.now)?;
+    lifecycle::record_step(&mut item.metadata, &event.to_string(), by, &named, session.now);
     session.save(item, event)
 }
 

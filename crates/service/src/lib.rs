@@ -5,13 +5,18 @@
 //! that follow a link take many objects at once, so that their cost does not grow with a page.
 
 pub mod authn;
+pub mod background;
+mod bell;
 pub mod bitstreams;
+pub mod bulk;
 pub mod bundles;
 pub mod collections;
 pub mod containers;
 pub mod editing;
 pub mod features;
+pub mod full_text;
 pub mod groups;
+pub mod indexing;
 pub mod items;
 pub mod main_file;
 pub mod objects;
@@ -22,6 +27,7 @@ pub mod removal;
 mod repository;
 mod rights;
 pub mod roles;
+pub mod search;
 mod seed;
 mod session;
 mod settings;

@@ -4,16 +4,20 @@ use std::path::PathBuf;
 
 use carrel_domain::people::Group;
 use carrel_domain::{Error, Kind, ObjectId, Result, Window};
+use carrel_search::Setup;
 use carrel_store::{Database, FileStore, Incoming, Listing, Location, Marks, Transaction};
 use uuid::Uuid;
 
 use crate::authn::{self, Caller, Gate, Standings};
+use crate::background::Bells;
+use crate::indexing::Indexing;
 use crate::{Session, Settings, seed};
 
 pub struct Storage {
     pub database: Location,
     /// An absolute path.
     pub files: PathBuf,
+    pub index: PathBuf,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,6 +34,8 @@ pub struct Repository {
     pub(crate) fixtures: Fixtures,
     pub(crate) standings: Standings,
     pub(crate) gate: Gate,
+    pub(crate) index: Indexing,
+    pub(crate) bells: Bells,
 }
 
 /// The objects that every repository has for ever.
@@ -63,8 +69,25 @@ impl Repository {
         pair(&mut transaction, &files, &marks)?;
         let fixtures = Fixtures::find(&mut transaction)?;
         transaction.commit()?;
+        let setup = Setup {
+            repository: marks.id,
+            settings: settings.search.clone(),
+            hidden_fields: settings.hidden_fields.clone(),
+            limits: settings.limits,
+        };
+        let index = Indexing::new(storage.index, setup);
         let (standings, gate) = (Standings::default(), Gate::new(&settings));
-        Ok(Self { settings, database, files, token_secret: marks.token_secret, fixtures, standings, gate })
+        Ok(Self {
+            settings,
+            database,
+            files,
+            token_secret: marks.token_secret,
+            fixtures,
+            standings,
+            gate,
+            index,
+            bells: Bells::default(),
+        })
     }
 
     pub fn settings(&self) -> &Settings {

@@ -1,9 +1,10 @@
 //! One actor in one transaction, and the steps that all use cases share.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use carrel_domain::access::Actor;
+use carrel_domain::job::JobKind;
 use carrel_domain::journal::{Author, Event, Subject};
 use carrel_domain::{Content, Error, Kind, Object, ObjectId, Result, lifecycle};
 use carrel_store::{NewObject, Staged, Transaction};
@@ -26,6 +27,8 @@ pub struct Session<'r> {
     kept: Vec<Uuid>,
     /// Bytes to remove once it has committed.
     pub(crate) released: Vec<Uuid>,
+    /// The queues to wake once it has committed.
+    queued: BTreeSet<JobKind>,
 }
 
 impl<'r> Session<'r> {
@@ -46,6 +49,7 @@ impl<'r> Session<'r> {
                 field_names: None,
                 kept: Vec::new(),
                 released: Vec::new(),
+                queued: BTreeSet::new(),
             }),
             Err(error) => {
                 store.rollback();
@@ -59,6 +63,7 @@ impl<'r> Session<'r> {
         let unused = if outcome.is_ok() {
             // A commit that reports a failure may still have happened, so no bytes are removed then.
             self.store.commit()?;
+            self.queued.iter().for_each(|kind| self.repository.bells.of(*kind).ring());
             self.released
         } else {
             self.store.rollback();
@@ -170,6 +175,18 @@ impl<'r> Session<'r> {
         let author =
             Author { at: self.now, person, impersonator: holder.filter(|holder| Some(*holder) != person) };
         Ok(self.store.append_to_journal(&author, event, subject.into())?)
+    }
+
+    pub(crate) fn queue(&mut self, kind: JobKind, payload: &str) -> Result<()> {
+        self.queued.insert(kind);
+        Ok(self.store.queue_job(kind, payload, self.now)?)
+    }
+
+    /// Like `keep`, for small files that are in memory.
+    pub(crate) fn keep_all(&mut self, files: &[&[u8]]) -> Result<Vec<Content>> {
+        let keyed: Vec<_> = files.iter().map(|bytes| (Uuid::new_v4(), *bytes)).collect();
+        self.kept.extend(keyed.iter().map(|(key, _)| key));
+        Ok(self.repository.files.keep_all(&keyed)?)
     }
 
     /// Puts the bytes into the file store, to stay there only if the transaction commits.

@@ -16,4 +16,5 @@ pub struct Settings {
     pub token_minutes: u32,
     pub rate_limit: bool,
     pub limits: Limits,
+    pub search: carrel_search::Settings,
 }

@@ -67,6 +67,30 @@ impl FileStore {
         Ok(staged.content)
     }
 
+    /// Writes small files straight to their keys, and then waits once for the whole disk.
+    /// No row names them yet, so a crash leaves orphans at worst.
+    pub fn keep_all(&self, files: &[(Uuid, &[u8])]) -> Result<Vec<Content>> {
+        // Opened first, so that the sync reports every failure of the writes.
+        let root = File::open(&self.root).map_err(|error| Error::io("open", &self.root, &error))?;
+        let mut contents = Vec::with_capacity(files.len());
+        for &(key, bytes) in files {
+            let path = self.path(key);
+            let written =
+                fs::create_dir_all(path.parent().unwrap_or(&path)).and_then(|()| fs::write(&path, bytes));
+            written.map_err(|error| Error::io("write", &path, &error))?;
+            #[cfg(not(target_os = "linux"))]
+            for path in path.ancestors().take(2) {
+                sync_directory(path)?;
+            }
+            let (md5, sha256) = (hex::encode(Md5::digest(bytes)), hex::encode(Sha256::digest(bytes)));
+            contents.push(Content { key, size: bytes.len() as u64, md5, sha256, stored: Utc::now() });
+        }
+        #[cfg(target_os = "linux")]
+        rustix::fs::syncfs(&root).map_err(|error| Error::io("sync", &self.root, &error.into()))?;
+        root.sync_all().map_err(|error| Error::io("sync", &self.root, &error))?;
+        Ok(contents)
+    }
+
     /// Refuses a file whose size has changed, rather than serve part of it as the whole.
     pub fn open(&self, content: &Content) -> Result<File> {
         let path = self.path(content.key);

@@ -1,12 +1,36 @@
 //! The journal. Writers take turns, so whoever sees a position also sees every earlier one.
 
-use carrel_domain::Named;
-use carrel_domain::journal::{Author, Event, Subject};
+use carrel_domain::journal::{Author, Entry, Event, Subject};
+use carrel_domain::{Kind, Named, ObjectId};
 use diesel::prelude::*;
 use uuid::Uuid;
 
+use crate::error::named;
 use crate::schema::journal;
 use crate::{Result, Transaction};
+
+#[derive(Queryable)]
+struct Row {
+    position: i64,
+    event: String,
+    kind: String,
+    id: i64,
+    uuid: Option<Vec<u8>>,
+}
+
+impl Row {
+    fn into_entry(self) -> Result<Entry> {
+        let subject = match self.uuid {
+            Some(uuid) => Subject::Object {
+                kind: named::<Kind>(&self.kind)?,
+                id: ObjectId(self.id),
+                uuid: Uuid::from_slice(&uuid)?,
+            },
+            None => Subject::Registered { registry: named(&self.kind)?, id: self.id },
+        };
+        Ok(Entry { position: self.position, event: named(&self.event)?, subject })
+    }
+}
 
 impl Transaction<'_> {
     /// The position of the latest entry; 0 before the first.
@@ -14,6 +38,18 @@ impl Transaction<'_> {
         let head: Option<i64> =
             journal::table.select(diesel::dsl::max(journal::position)).get_result(self.sql())?;
         Ok(head.unwrap_or(0))
+    }
+
+    /// The entries after a position, oldest first.
+    pub fn journal_after(&mut self, position: i64, most: usize) -> Result<Vec<Entry>> {
+        use journal::{event, subject_id, subject_kind, subject_uuid};
+        let rows: Vec<Row> = journal::table
+            .select((journal::position, event, subject_kind, subject_id, subject_uuid))
+            .filter(journal::position.gt(position))
+            .order(journal::position)
+            .limit(most as i64)
+            .load(self.sql())?;
+        rows.into_iter().map(Row::into_entry).collect()
     }
 
     pub fn append_to_journal(&mut self, author: &Author, event: Event, subject: Subject) -> Result<()> {

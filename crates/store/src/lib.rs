@@ -9,6 +9,7 @@ mod error;
 mod files;
 mod handles;
 mod harvest;
+mod jobs;
 mod journal;
 mod listing;
 mod objects;
@@ -18,6 +19,7 @@ mod registry;
 mod roles;
 mod schema;
 mod setup;
+mod texts;
 mod tree;
 
 pub use connection::Location;

@@ -71,6 +71,13 @@ impl Transaction<'_> {
         Ok(Page { rows: ids.into_iter().map(ObjectId).collect(), total })
     }
 
+    /// Every object of a kind, at whatever stage, in no particular order.
+    pub fn all_ids(&mut self, kind: Kind) -> Result<Vec<ObjectId>> {
+        let ids: Vec<i64> =
+            objects::table.select(objects::id).filter(objects::kind.eq(kind.name())).load(self.sql())?;
+        Ok(ids.into_iter().map(ObjectId).collect())
+    }
+
     /// The whole list, in the window's order or else by name, for callers that filter it further.
     pub fn list_nodes(&mut self, listing: &Listing, window: &Window) -> Result<Vec<Node>> {
         let everything = Window { order: Some(window.order_or(SortKey::Name)), ..Window::EVERYTHING };

@@ -154,4 +154,22 @@ diesel::table! {
     }
 }
 
+diesel::table! {
+    texts (bitstream_id) {
+        bitstream_id -> BigInt,
+        size -> BigInt,
+        text -> Text,
+    }
+}
+
+diesel::table! {
+    jobs {
+        id -> BigInt,
+        kind -> Text,
+        payload -> Text,
+        failures -> Integer,
+        due -> BigInt,
+    }
+}
+
 diesel::allow_tables_to_appear_in_same_query!(objects, mappings, members, accounts);

@@ -6,6 +6,7 @@ use super::{Json, Properties};
 use crate::call::{Call, TOKEN_PARAMETER};
 
 const USUAL_SIZE: usize = 20;
+const EMBEDDING: [&str; 2] = ["embed", "embed.size"];
 
 /// As in DSpace, a size of 0 means the usual one.
 pub(super) fn page_size(asked: Option<u32>, limits: &Limits) -> usize {
@@ -34,7 +35,11 @@ impl<'a> Call<'a, '_> {
 
     /// The page asked for, in no particular order.
     pub(crate) fn unsorted_window(&self) -> Result<Window> {
-        let size = page_size(self.parameters().number("size")?, &self.session.settings().limits);
+        self.window_of_at_most(usize::MAX)
+    }
+
+    pub(crate) fn window_of_at_most(&self, rows: usize) -> Result<Window> {
+        let size = page_size(self.parameters().number("size")?, &self.session.settings().limits).min(rows);
         let page = self.parameters().number("page")?.unwrap_or(0) as usize;
         Ok(Window { offset: page.saturating_mul(size), size, order: None })
     }
@@ -56,6 +61,11 @@ impl<'a> Call<'a, '_> {
             Ok(Order { key, descending })
         };
         Ok(Window { order: self.sort()?.map(order).transpose()?, ..self.unsorted_window()? })
+    }
+
+    /// The request's URL, without its embeds.
+    pub(crate) fn own_href(&self) -> String {
+        self.pager(&Window::EVERYTHING).href(&EMBEDDING, None)
     }
 
     /// For the page that the request itself asks for.
@@ -88,7 +98,7 @@ impl Pager<'_> {
         let size = self.window.size.max(1);
         let (number, pages) = (self.window.offset / size, page.total.div_ceil(size));
         let mut links = Properties::new();
-        links.link("self", &self.href(&["embed", "embed.size"], None));
+        links.link("self", &self.href(&EMBEDDING, None));
         if number > 0 || pages > 1 {
             let mut link = |name, number: usize| {
                 links.link(name, &self.href(&["page", "size"], Some(&format!("page={number}&size={size}"))));

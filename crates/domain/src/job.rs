@@ -1,0 +1,28 @@
+//! Background work. A job is queued in the transaction that causes it.
+
+use chrono::TimeDelta;
+
+use crate::named::named_enum;
+
+named_enum! {
+    JobKind, "job" {
+        /// The payload is a bitstream's UUID.
+        ExtractText = "extract_text",
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Job {
+    pub id: i64,
+    pub kind: JobKind,
+    pub payload: String,
+    /// How often it has been tried in vain.
+    pub failures: u32,
+}
+
+impl Job {
+    /// How long to wait after one more failure; `None` once it has been tried for about three days.
+    pub fn next_wait(&self) -> Option<TimeDelta> {
+        (self.failures < 17).then(|| TimeDelta::seconds(2 << self.failures))
+    }
+}

@@ -1,0 +1,69 @@
+//! Installing many items at once, with one wait for the disk rather than several for each file.
+
+use carrel_domain::inheritance::{self, Surroundings};
+use carrel_domain::policy::Action;
+use carrel_domain::registry::{self as formats, Format};
+use carrel_domain::{Bitstream, Bundle, Detail, Item, Kind, Metadata, Result, Stage, lifecycle};
+use carrel_store::NewObject;
+use uuid::Uuid;
+
+use crate::Session;
+
+pub struct NewItem {
+    pub uuid: Uuid,
+    pub collection: Uuid,
+    pub metadata: Metadata,
+    pub file: TextFile,
+}
+
+/// Plain text that is small enough to hold in memory. It needs no job to become searchable.
+pub struct TextFile {
+    pub name: String,
+    pub text: String,
+}
+
+/// How many objects of a kind there are, withdrawn ones and drafts included.
+pub fn count(session: &mut Session<'_>, kind: Kind) -> Result<usize> {
+    session.require_site_admin()?;
+    Ok(session.store.all_ids(kind)?.len())
+}
+
+pub fn install(session: &mut Session<'_>, items: Vec<NewItem>) -> Result<()> {
+    session.require_site_admin()?;
+    let contents =
+        session.keep_all(&items.iter().map(|item| item.file.text.as_bytes()).collect::<Vec<_>>())?;
+    let (known, anonymous, stage) =
+        (session.store.formats()?, session.repository.fixtures.anonymous, Stage::Archived);
+    let mut collections = std::collections::HashMap::new();
+    for (NewItem { uuid, collection, metadata, file }, content) in items.into_iter().zip(contents) {
+        if !collections.contains_key(&collection) {
+            let found = session.find_referenced(Kind::Collection, collection)?;
+            collections.insert(collection, (session.store.grants_on(found.id())?, found));
+        }
+        let (defaults, collection) = &collections[&collection];
+
+        let detail = Detail::Item(Item { discoverable: true, submitter: None, last_sequence: 1 });
+        let mut new = NewObject { uuid, ..NewObject::new(detail, Some(collection.id()), metadata) };
+        lifecycle::install(&mut new.metadata, collection, &[(&file.name, &content)], session.now);
+        session.assign_handle(&mut new)?;
+        let item = session.create(new)?;
+        let reads = inheritance::from_defaults(defaults, Action::DefaultItemRead, stage);
+        session.store.insert_policies(item.id(), &reads)?;
+
+        let bundle = session.create(NewObject::new(
+            Detail::Bundle(Bundle::default()),
+            Some(item.id()),
+            Metadata::titled(Bundle::ORIGINAL),
+        ))?;
+        session.store.insert_policies(bundle.id(), &reads)?;
+
+        let format = formats::guess_format(&known, &file.name).unwrap_or(Format::UNKNOWN);
+        let detail = Detail::Bitstream(Bitstream { content, format, sequence: Some(1) });
+        let stored =
+            session.create(NewObject::new(detail, Some(bundle.id()), Metadata::titled(&file.name)))?;
+        let around = Surroundings { collection: defaults, item: &reads, bundle: &reads, stage };
+        session.store.insert_policies(stored.id(), &inheritance::for_file(&around, anonymous))?;
+        session.store.insert_text(stored.id(), &carrel_domain::text::clean(&file.text))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! The job that makes the words in a file searchable.
+
+use std::sync::Arc;
+
+use carrel_domain::job::{Job, JobKind};
+use carrel_domain::journal::Event;
+use carrel_domain::{Cause, Error, Object, Result};
+use carrel_extract::Format;
+pub use carrel_extract::{Caps, Extractor, run_child};
+use uuid::Uuid;
+
+use crate::authn::Caller;
+use crate::background::{Completion, Handler};
+use crate::{Repository, Session, bitstreams};
+
+/// Queues the job for a new file, if it is of a format that has text.
+pub(crate) fn queue_if_readable(session: &mut Session<'_>, file: &Object) -> Result<()> {
+    match format_of(session, file)? {
+        Some(_) => session.queue(JobKind::ExtractText, &file.uuid.to_string()),
+        None => Ok(()),
+    }
+}
+
+/// For a file whose format was corrected.
+pub(crate) fn read_again(session: &mut Session<'_>, file: &Object) -> Result<()> {
+    session.store.delete_text(file.id())?;
+    queue_if_readable(session, file)
+}
+
+fn format_of(session: &mut Session<'_>, file: &Object) -> Result<Option<Format>> {
+    Ok(Format::of(&bitstreams::media_type(session, file)?, file.name().unwrap_or_default()))
+}
+
+pub fn handler(extractor: Arc<Extractor>) -> Handler {
+    Box::new(move |repository, job| extract(repository, job, &extractor))
+}
+
+fn extract(repository: &Repository, job: &Job, extractor: &Extractor) -> Result<Completion> {
+    let uuid = Uuid::parse_str(&job.payload)
+        .map_err(|error| Error::internal(format!("The job names no bitstream: {error}")))?;
+    let readable = repository.read(&Caller::Operator, |session| {
+        let Some(file) = session.store.object_by_uuid(uuid)? else { return Ok(None) };
+        let Some(format) = format_of(session, &file)? else { return Ok(None) };
+        Ok(Some((repository.files.open(&file.bitstream()?.content)?, format, file.bitstream()?.format)))
+    })?;
+    let nothing: Completion = Box::new(|_| Ok(()));
+    let Some((bytes, format, read_as)) = readable else { return Ok(nothing) };
+    match extractor.text(bytes, format) {
+        Ok(text) => Ok(Box::new(move |session| store(session, uuid, read_as, &text))),
+        Err(error @ carrel_extract::Error::Unreadable(_)) => {
+            tracing::warn!("The text of bitstream {uuid} is not searchable. {error}");
+            Ok(nothing)
+        }
+        Err(error) => Err(Error::new(Cause::Unavailable, error.to_string())),
+    }
+}
+
+/// The item's own time of change stays: nothing that it shows has changed.
+fn store(session: &mut Session<'_>, uuid: Uuid, read_as: i64, text: &str) -> Result<()> {
+    // While it was read, the file may have been deleted or given another format.
+    let file = session.store.object_by_uuid(uuid)?;
+    let Some(file) = file.filter(|file| file.bitstream().is_ok_and(|file| file.format == read_as)) else {
+        return Ok(());
+    };
+    session.store.delete_text(file.id())?;
+    session.store.insert_text(file.id(), text)?;
+    let bundle = session.owner_of(&file)?;
+    let item = session.owner_of(&bundle)?;
+    session.record(Event::TextExtracted, &item)
+}

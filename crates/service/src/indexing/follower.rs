@@ -1,0 +1,120 @@
+//! Turns the journal's entries into changes of the index.
+
+use std::collections::BTreeSet;
+
+use carrel_domain::journal::{Event, Subject};
+use carrel_domain::{Cause, Error, Kind, ObjectId, Result};
+use carrel_search::{Index, Writer};
+
+use super::{BUILT_FILE, documents};
+use crate::authn::Caller;
+use crate::{Repository, Session};
+
+const ENTRIES_PER_READ: usize = 10_000;
+const OBJECTS_PER_READ: usize = 500;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Progress {
+    WaitingForServer,
+    Indexed { done: usize, total: usize },
+}
+
+pub(super) struct Follower<'a> {
+    repository: &'a Repository,
+    index: &'a Index,
+    /// The position of the index's last commit, as this follower knows it.
+    committed: i64,
+    /// Entries from there to here, such as logins, did not concern the index.
+    reached: i64,
+}
+
+/// What has to be indexed to reach a position.
+struct Work {
+    head: i64,
+    from_scratch: bool,
+    objects: Vec<ObjectId>,
+}
+
+impl<'a> Follower<'a> {
+    pub(super) fn new(repository: &'a Repository, index: &'a Index) -> Self {
+        Self { repository, index, committed: 0, reached: 0 }
+    }
+
+    /// Objects are read as they are now, which may be later than the position that is stored.
+    /// Indexing them again for the later entries does no harm.
+    pub(super) fn catch_up(&mut self, report: &mut dyn FnMut(Progress)) -> Result<()> {
+        let mut writer = self.index.writer()?;
+        if writer.position() != self.committed {
+            (self.committed, self.reached) = (writer.position(), writer.position());
+        }
+        let work = self.repository.read(&Caller::Operator, |session| work_since(session, self.reached))?;
+        if work.from_scratch {
+            tracing::info!("Building the search index of {} objects", work.objects.len());
+            writer.clear()?;
+        }
+        self.put(&mut writer, &work.objects, report)?;
+        if work.from_scratch || !work.objects.is_empty() {
+            writer.commit(work.head)?;
+            self.committed = work.head;
+        }
+        self.reached = work.head;
+        self.repository.index.publish(work.head);
+        if work.from_scratch {
+            let path = self.repository.index.directory.join(BUILT_FILE);
+            let noted = std::fs::write(&path, work.head.to_string());
+            noted.map_err(|error| Error::internal(format!("Cannot write {}: {error}", path.display())))?;
+        }
+        Ok(())
+    }
+
+    fn put(
+        &self,
+        writer: &mut Writer<'_>,
+        objects: &[ObjectId],
+        report: &mut dyn FnMut(Progress),
+    ) -> Result<()> {
+        let mut done = 0;
+        for ids in objects.chunks(OBJECTS_PER_READ) {
+            if self.repository.index.bell.is_stopped() {
+                return Err(Error::new(Cause::Busy, "The server is stopping"));
+            }
+            let mut gone: BTreeSet<ObjectId> = ids.iter().copied().collect();
+            self.repository.read(&Caller::Operator, |session| {
+                documents::each(session, ids, |document| {
+                    gone.remove(&document.object.id());
+                    writer.put(document)
+                })
+            })?;
+            gone.into_iter().try_for_each(|id| writer.delete(id))?;
+            done += ids.len();
+            report(Progress::Indexed { done, total: objects.len() });
+        }
+        Ok(())
+    }
+}
+
+fn work_since(session: &mut Session<'_>, mut position: i64) -> Result<Work> {
+    let head = session.store.journal_head()?;
+    // An index ahead of the journal was built before the database was restored.
+    let mut from_scratch = position == 0 || position > head;
+    let (mut changed, mut moved) = (BTreeSet::new(), Vec::new());
+    while position < head && !from_scratch {
+        for entry in session.store.journal_after(position, ENTRIES_PER_READ)? {
+            position = entry.position;
+            from_scratch |= entry.event == Event::ReindexAsked;
+            if let Subject::Object { kind, id, .. } = entry.subject
+                && documents::KINDS.contains(&kind)
+            {
+                changed.insert(id);
+                if entry.event == Event::Moved && kind != Kind::Item {
+                    moved.push(id);
+                }
+            }
+        }
+    }
+    if from_scratch {
+        return Ok(Work { head, from_scratch, objects: documents::everything(session)? });
+    }
+    changed.extend(documents::below(session, moved)?);
+    Ok(Work { head, from_scratch, objects: changed.into_iter().collect() })
+}
