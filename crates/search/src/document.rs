@@ -11,7 +11,7 @@ use uuid::Uuid;
 use crate::index::Setup;
 use crate::rights::{self, Right};
 use crate::settings::{FilterKind, Settings, SortKind, covers};
-use crate::terms::{self, AFTER_ENDING, Guard, ListValue, Space, fact, source};
+use crate::terms::{self, Guard, ListValue, Space, fact, source};
 use crate::{dates, words};
 
 #[derive(Debug, Clone)]
@@ -100,7 +100,7 @@ impl Document {
 
         let mut indexed = TantivyDocument::new();
         for Sourced { field, text, guard, .. } in &values {
-            indexed.add_text(terms::WORDS, format!("{AFTER_ENDING}{field}\0{guard}{AFTER_ENDING}{text}"));
+            indexed.add_text(terms::WORDS, terms::sourced_text(field, *guard, text));
             keys.insert(Space::Present.key("", field, *guard));
         }
         self.add_facts(&mut values, &mut keys);
@@ -194,9 +194,9 @@ impl Document {
             ]);
         }
         let titles = values.iter().filter(|value| value.field == fields::TITLE);
-        keys.extend(
-            titles.map(|title| Space::WholeTitle.key("", words::comparable(title.text), title.guard)),
-        );
+        keys.extend(titles.map(|title| {
+            Space::WholeTitle.key("", terms::digest(&words::comparable(title.text)), title.guard)
+        }));
     }
 
     fn add_dates_and_sorts(&self, settings: &Settings, values: &[Sourced<'_>], keys: &mut BTreeSet<String>) {
@@ -229,8 +229,10 @@ fn add_lists(settings: &Settings, values: &[Sourced<'_>], keys: &mut BTreeSet<St
         if label.is_empty() {
             return;
         }
+        let is_shown = matches!(space, Space::Browse) || settings.is_facet(name);
+        let comparable = &words::comparable(&label);
         let value =
-            ListValue { comparable: &words::comparable(&label), label: &label, authority: &authority };
+            ListValue { comparable, label: if is_shown { &label } else { "" }, authority: &authority };
         keys.insert(space.key(name, value, guard));
         if !authority.is_empty() {
             keys.insert(Space::Authority.key(space.prefix(name), &authority, guard));

@@ -1,5 +1,6 @@
 //! The open index: its current snapshot, and what happens when it turns out to be damaged.
 
+mod deletion;
 mod storage;
 mod tokenizer;
 mod writer;

@@ -5,6 +5,7 @@ mod parser;
 mod phrase;
 mod planner;
 mod score;
+mod target;
 
 use std::ops::{Bound, RangeBounds, RangeInclusive};
 

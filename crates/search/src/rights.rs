@@ -130,7 +130,7 @@ impl Visible {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn allows(&self, guard: Guard, doc: u32) -> bool {
         match guard {
             Guard::Name => self.documents.has(doc),

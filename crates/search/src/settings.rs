@@ -174,6 +174,13 @@ impl Settings {
         fields.iter().find_map(|field| menu.iter().find(|(_, browse)| covers(&browse.links, field)).copied())
     }
 
+    pub(crate) fn is_facet(&self, filter: &str) -> bool {
+        self.configurations
+            .values()
+            .flat_map(|configuration| &configuration.facets)
+            .any(|facet| facet == filter)
+    }
+
     /// Whether ranges over a field compare dates rather than words.
     pub(crate) fn is_date_field(&self, field: &str) -> bool {
         const DATES: [&str; 4] =
@@ -189,8 +196,11 @@ impl Settings {
 
     /// All of the settings that decide what a document becomes in the index.
     pub(crate) fn shape(&self) -> Value {
-        let filters: Vec<_> =
-            self.filters.iter().map(|(name, filter)| (name, filter.kind, &filter.fields)).collect();
+        let filters: Vec<_> = self
+            .filters
+            .iter()
+            .map(|(name, filter)| (name, filter.kind, &filter.fields, self.is_facet(name)))
+            .collect();
         let sorts: Vec<_> = self.sorts.iter().map(|(name, sort)| (name, sort.kind)).collect();
         let lists = self.browses.iter().filter(|(_, browse)| browse.enabled && browse.lists_values());
         let browses: Vec<_> = lists.map(|(name, browse)| (name, &browse.fields)).collect();

@@ -55,7 +55,10 @@ impl Postings<'_> {
             .terms
             .read_block_postings_from_terminfo(&self.info, IndexRecordOption::Basic)
             .map_err(damaged)?;
-        while !blocks.docs().is_empty() {
+        while let Some(last) = blocks.docs().last() {
+            if *last as usize >= self.segment.docs.len() {
+                return Err(damaged("a term names a document that is not there"));
+            }
             blocks.docs().iter().for_each(|doc| visit(first + doc));
             blocks.advance();
         }

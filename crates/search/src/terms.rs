@@ -1,6 +1,6 @@
 //! The layout of the index's terms. Raise `LAYOUT` with any change to what a document becomes.
 //!
-//! A *word* is `stem ␁ ending ␂ field ␀ guard`: it is indexed once, and one scan finds it in every field.
+//! A *word* is `stem ␁ ending ␂ source`: it is indexed once, and one scan finds it in every field.
 //! A *key* is `space name ␀ value ␀ guard`, and stands for a whole value or a fact about the document.
 
 use std::fmt::{self, Display};
@@ -113,7 +113,7 @@ pub(crate) enum Space {
     Under = b'u',
     /// A filter, and a `ListValue`.
     Value = b'v',
-    /// No name, and a whole title.
+    /// No name, and the `digest` of a whole title.
     WholeTitle = b'w',
 }
 
@@ -137,6 +137,7 @@ pub(crate) fn guarded(text: &str) -> Option<(&str, Guard)> {
 /// A value of a filter or a browse index. Its written form sorts alphabetically.
 pub(crate) struct ListValue<'a> {
     pub(crate) comparable: &'a str,
+    /// Empty in a filter that is nowhere shown as a facet.
     pub(crate) label: &'a str,
     pub(crate) authority: &'a str,
 }
@@ -174,5 +175,38 @@ pub(crate) fn read_word<'a>(term: &'a str, word: &mut String) -> Option<(&'a str
     word.clear();
     word.push_str(stem.get(..stem.len().checked_sub(cut.into())?)?);
     word.push_str(ending.get(1..)?);
-    guarded(source)
+    match source.as_bytes() {
+        [code] => USUAL_SOURCES.get(usize::from(code.checked_sub(b'A')?)).copied(),
+        _ => guarded(source),
+    }
+}
+
+/// Nearly all words come from these. Each is written as one letter, since long terms are slow to index.
+const USUAL_SOURCES: [(&str, Guard); 12] = [
+    ("dc.title", Guard::Name),
+    ("dc.contributor.advisor", Guard::Metadata),
+    ("dc.contributor.author", Guard::Metadata),
+    ("dc.description", Guard::Metadata),
+    ("dc.description.abstract", Guard::Metadata),
+    ("dc.description.provenance", Guard::Hidden),
+    ("dc.identifier.uri", Guard::Metadata),
+    ("dc.publisher", Guard::Metadata),
+    ("dc.subject", Guard::Metadata),
+    (source::FILE_NAME, Guard::Files(0)),
+    (source::FULL_TEXT, Guard::Files(0)),
+    (source::HANDLE, Guard::Name),
+];
+
+/// A value as the tokenizer takes it: `␂ source ␂ text`, where the source is `field ␀ guard` or a letter.
+pub(crate) fn sourced_text(field: &str, guard: Guard, text: &str) -> String {
+    match ('A'..).zip(USUAL_SOURCES).find(|(_, usual)| *usual == (field, guard)) {
+        Some((code, _)) => format!("{AFTER_ENDING}{code}{AFTER_ENDING}{text}"),
+        None => format!("{AFTER_ENDING}{field}\0{guard}{AFTER_ENDING}{text}"),
+    }
+}
+
+/// Stands for a whole title, in few bytes: FNV-1a, which no new release will change.
+pub(crate) fn digest(text: &str) -> String {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3);
+    format!("{:x}", text.bytes().fold(0xCBF2_9CE4_8422_2325, step))
 }

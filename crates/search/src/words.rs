@@ -137,11 +137,18 @@ fn isbn_length(text: &str) -> Option<usize> {
     has_shape.then_some(isbn.len())
 }
 
+fn padded(word: &str) -> Option<[u8; 16]> {
+    let mut bytes = [0; 16];
+    bytes.get_mut(..word.len())?.copy_from_slice(word.as_bytes());
+    Some(bytes)
+}
+
 /// The English stemmer, remembering the words that it met lately.
 #[derive(Clone)]
 pub(crate) struct Stems {
     stemmer: TextAnalyzer,
-    known: HashMap<Box<str>, Box<str>>,
+    /// Short words and their stems, padded with zeros, so that a look-up follows no pointer.
+    known: HashMap<[u8; 16], [u8; 16]>,
 }
 
 impl Stems {
@@ -159,8 +166,9 @@ impl Stems {
         if word.len() <= Self::SHARED_CHARS || !word.bytes().all(|byte| byte.is_ascii_lowercase()) {
             return out.push_str(word);
         }
-        if let Some(stem) = self.known.get(word) {
-            return out.push_str(stem);
+        let key = padded(word);
+        if let Some(stem) = key.and_then(|key| self.known.get(&key)) {
+            return out.extend(stem.iter().take_while(|byte| **byte != 0).map(|byte| char::from(*byte)));
         }
         let mut stream = self.stemmer.token_stream(word);
         let stem = stream.next().map(|token| token.text.as_str());
@@ -169,7 +177,7 @@ impl Stems {
         if self.known.len() == Self::MOST_KNOWN {
             self.known.clear();
         }
-        self.known.insert(word.into(), stem.into());
+        self.known.extend(key.zip(padded(stem)));
     }
 
     pub(crate) fn of(&mut self, word: &str) -> String {

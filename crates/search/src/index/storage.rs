@@ -20,7 +20,10 @@ use crate::terms;
 
 /// How much `open` compares with its checksums. `Index::verify` does the rest.
 pub(super) const QUICK_CHECK_BYTES: u64 = 32 << 20;
-const WRITER_BYTES: usize = 40 << 20;
+const BYTES_PER_THREAD: usize = 30 << 20;
+/// How many segments of a size are merged after a commit, and how many may gather before one.
+const MERGED_AFTER_COMMIT: usize = 6;
+const MERGED_WHILE_ADDING: usize = 48;
 const SEGMENTS: &str = "segments";
 
 pub(super) fn unwritable(error: impl Into<TantivyError>) -> Error {
@@ -126,16 +129,12 @@ impl Storage {
 
     fn start(index: &tantivy::Index, path: &Path, fingerprint: &str) -> tantivy::Result<Self> {
         index.tokenizers().register(terms::TOKENIZER, WordTokenizer::new());
-        let options =
-            IndexWriterOptions::builder().memory_budget_per_thread(WRITER_BYTES).num_merge_threads(1);
+        // With one thread for merges, small segments would pile up behind a long one.
+        let options = IndexWriterOptions::builder()
+            .memory_budget_per_thread(BYTES_PER_THREAD)
+            .num_worker_threads(2)
+            .num_merge_threads(2);
         let writer = index.writer_with_options(options.build())?;
-        // Small segments merge only among themselves: a large one would have to be loaded again.
-        let mut merging = LogMergePolicy::default();
-        merging.set_min_layer_size(50);
-        merging.set_level_log_size(2.0);
-        merging.set_min_num_segments(6);
-        merging.set_del_docs_ratio_before_merge(0.3);
-        writer.set_merge_policy(Box::new(merging));
         let reader = index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?;
         Ok(Self {
             writer,
@@ -150,8 +149,24 @@ impl Storage {
         self.meta_file.exists()
     }
 
+    pub(super) fn add(&mut self, document: Queued) -> Result<()> {
+        self.merge_at(MERGED_WHILE_ADDING);
+        self.writer.add_document(document).map(drop).map_err(unwritable)
+    }
+
+    /// Small segments merge only among themselves: a large one would have to be loaded again.
+    fn merge_at(&self, segments: usize) {
+        let mut policy = LogMergePolicy::default();
+        policy.set_min_layer_size(50);
+        policy.set_level_log_size(2.0);
+        policy.set_min_num_segments(segments);
+        policy.set_del_docs_ratio_before_merge(0.3);
+        self.writer.set_merge_policy(Box::new(policy));
+    }
+
     pub(super) fn commit(&mut self, position: i64, earlier: Option<&Snapshot>) -> Result<Current> {
         let note = Note { fingerprint: self.fingerprint.clone(), position, complement: !position };
+        self.merge_at(MERGED_AFTER_COMMIT);
         let mut commit = self.writer.prepare_commit().map_err(unwritable)?;
         commit.set_payload(&serde_json::to_string(&note).map_err(unwritable)?);
         commit.commit().map_err(unwritable)?;

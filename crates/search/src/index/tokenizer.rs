@@ -1,4 +1,4 @@
-//! Turns a value, written as `␂ field ␀ guard ␂ text`, into the terms of its words.
+//! Turns a value, written by `terms::sourced_text`, into the terms of its words.
 
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 

@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use carrel_domain::{Cause, Error, ObjectId, Result};
 use parking_lot::{Condvar, Mutex, MutexGuard};
+use tantivy::TantivyDocument;
 use tantivy::query::AllQuery;
 use tantivy::schema::{Field, Value};
-use tantivy::{TantivyDocument, Term};
 
+use super::deletion::ById;
 use super::storage::{Lock, Storage, unwritable};
 use super::{Files, Index, contained, rebuilding};
-use crate::{Document, terms};
+use crate::Document;
 
 /// Dropping it discards what it has not committed. After an error, drop it and ask for a new one.
 pub struct Writer<'a> {
@@ -22,7 +23,7 @@ pub struct Writer<'a> {
 }
 
 impl Index {
-    /// Waits for any other writer. Continue from `Writer::position`: this is where a damaged index is emptied.
+    /// Waits for any other writer. A damaged index is emptied here, so go on from `Writer::position`.
     pub fn writer(&self) -> Result<Writer<'_>> {
         let mut files = self.files.lock();
         if !files.lock.is_in_place() {
@@ -55,14 +56,11 @@ impl Writer<'_> {
     pub fn put(&mut self, document: &Document) -> Result<()> {
         let queued = self.backlog.admit(document.indexed(&self.index.setup)?);
         self.delete(document.object.id())?;
-        self.change(|storage| storage.writer.add_document(queued).map(drop).map_err(unwritable))
+        self.change(|storage| storage.add(queued))
     }
 
     pub fn delete(&mut self, id: ObjectId) -> Result<()> {
-        self.change(|storage| {
-            storage.writer.delete_term(Term::from_field_i64(terms::ID, id.0));
-            Ok(())
-        })
+        self.change(|storage| storage.writer.delete_query(Box::new(ById(id))).map(drop).map_err(unwritable))
     }
 
     /// Deletes every document. Searches find the old ones until the commit.

@@ -5,13 +5,13 @@ use std::ops::RangeInclusive;
 
 use carrel_domain::{Error, Result};
 
-use super::score::{self, Scored, Weighted};
+use super::score::{self, Evidence, Scored, Weighted};
 use super::{Fields, Plan, Test, Word, phrase};
 use crate::bits::Bits;
 use crate::rights::Visible;
 use crate::settings::covers;
 use crate::snapshot::{Postings, Snapshot};
-use crate::terms::{AFTER_STEM, ListValue, Space};
+use crate::terms::{self, AFTER_STEM, ListValue, Space};
 use crate::words;
 
 pub(crate) struct Matcher<'a> {
@@ -36,7 +36,8 @@ impl<'a> Matcher<'a> {
     pub(crate) fn query(&mut self, text: &str, plan: Result<&Plan, &Error>) -> Result<Bits> {
         let title = words::comparable(text);
         if !title.is_empty() {
-            self.same_title = self.with_key(&Space::WholeTitle.prefix(""), &Test::Is(title))?;
+            self.same_title =
+                self.with_key(&Space::WholeTitle.prefix(""), &Test::Is(terms::digest(&title)))?;
         }
         match plan.map_err(Error::clone).and_then(|plan| self.matches(plan, Some(1.0))) {
             Err(refusal) if refusal.cause == carrel_domain::Cause::Invalid && !self.same_title.is_empty() => {
@@ -159,7 +160,11 @@ impl<'a> Matcher<'a> {
             found = phrase::confirm(self.snapshot, &self.visible, &by_word, slop, &found)?;
         }
         if let Some(boost) = boost {
-            let scored = |occurrences| Scored { occurrences, matches: found.clone(), boost };
+            let scored = |occurrences| Scored {
+                evidence: Evidence::Occurrences(occurrences),
+                matches: found.clone(),
+                boost,
+            };
             self.scored.extend(by_word.into_iter().map(scored));
         }
         Ok(found)
@@ -168,22 +173,25 @@ impl<'a> Matcher<'a> {
     /// Only words that the viewer can find count towards the limit, so a refusal gives nothing away.
     fn with_expansion(&mut self, fields: &Fields, test: &Test, boost: Option<f32>) -> Result<Bits> {
         let (first, last) = test.stem_span();
-        let mut found = self.snapshot.none();
-        let (mut words, mut occurrences) = (HashSet::new(), Vec::new());
+        let mut places: [Bits; 4] = std::array::from_fn(|_| self.snapshot.none());
+        let mut words = HashSet::new();
         let most = self.most_expansions;
         let mut visit = |word: &str, field: &str, postings: &Postings<'a>| {
-            if fields.include(field) && test.passes(word) && self.visible.collect(postings, &mut found)? {
-                if !words.contains(word) && words.insert(word.to_owned()) && words.len() > most {
-                    return Err(Error::invalid(format!(
-                        "A wildcard or range in the query stands for more than {most} words (search.wildcard_expansion)"
-                    )));
-                }
-                occurrences.extend(boost.map(|_| Weighted::new(postings, field, false)));
+            let is_found = fields.include(field)
+                && test.passes(word)
+                && self.visible.collect(postings, &mut places[score::prominence(field)])?;
+            if is_found && !words.contains(word) && words.insert(word.to_owned()) && words.len() > most {
+                let setting = "search.wildcard_expansion";
+                return Err(Error::invalid(format!(
+                    "A wildcard or range stands for more than {most} words ({setting})"
+                )));
             }
             Ok(())
         };
         self.snapshot.segments.iter().try_for_each(|segment| segment.words(first, last, &mut visit))?;
-        self.scored.extend(boost.map(|boost| Scored { occurrences, matches: found.clone(), boost }));
+        let found = places.iter().fold(self.snapshot.none(), Bits::or);
+        let evidence = Evidence::Places(places);
+        self.scored.extend(boost.map(|boost| Scored { evidence, matches: found.clone(), boost }));
         Ok(found)
     }
 }

@@ -9,10 +9,11 @@ use chrono::{DateTime, Utc};
 use uuid::Uuid;
 
 use super::parser::{self, Fault, Leaf, Parser, Syntax};
+use super::target::{EVERYWHERE, Target};
 use super::{ANY_CHARS, Fields, ONE_CHAR, Plan, Test, Word};
 use crate::dates;
-use crate::settings::{Filter, FilterKind, Settings, is_field_pattern};
-use crate::terms::{Space, fact, source};
+use crate::settings::{Filter, FilterKind, Settings};
+use crate::terms::{Space, fact};
 use crate::words::{self, Stems, Words};
 
 /// What people paste before an identifier, though the metadata may hold it bare.
@@ -28,25 +29,11 @@ const RESOLVERS: [&str; 9] = [
     "isbn:",
 ];
 
-/// What the name before a colon stands for.
-enum Target {
-    Words(Fields),
-    Dates(Vec<String>),
-    Fact(&'static str),
-    /// `Item-<uuid>`.
-    TypedId,
-    /// A filter's whole values, or their authorities, by the prefix of its keys.
-    Values(String),
-    Authorities(String),
-}
-
-const EVERYWHERE: Target = Target::Words(Fields(None));
-
 pub(crate) struct Planner<'a> {
-    settings: &'a Settings,
+    pub(super) settings: &'a Settings,
     nesting: usize,
     now: DateTime<Utc>,
-    is_schema: &'a dyn Fn(&str) -> bool,
+    pub(super) is_schema: &'a dyn Fn(&str) -> bool,
     stems: Stems,
     words: usize,
     wildcards: usize,
@@ -178,8 +165,17 @@ impl<'a> Planner<'a> {
         if self.words > self.settings.query_words { Err(self.refusal(&Fault::TooLong)) } else { Ok(()) }
     }
 
-    fn count_wildcard(&mut self) -> Result<()> {
-        self.wildcards += 1;
+    /// One that may start with any letter reads all the index's words, and counts as several.
+    fn expansion(&mut self, fields: &Fields, test: Test) -> Result<Plan> {
+        const WHOLE_SCAN: usize = 10;
+        let (first, last) = test.stem_span();
+        let is_narrow = !first.is_empty() && first.chars().next() == last.chars().next();
+        self.count_wildcards(if is_narrow { 1 } else { WHOLE_SCAN.min(self.settings.query_wildcards) })?;
+        Ok(Plan::Expansion { fields: fields.clone(), test })
+    }
+
+    fn count_wildcards(&mut self, count: usize) -> Result<()> {
+        self.wildcards += count;
         let most = self.settings.query_wildcards;
         if self.wildcards > most {
             return Err(Error::invalid(format!(
@@ -187,49 +183,6 @@ impl<'a> Planner<'a> {
             )));
         }
         Ok(())
-    }
-
-    fn target(&self, name: &str) -> Option<Target> {
-        use fact::{ARCHIVED, DISCOVERABLE, HANDLE, ID, LATEST, TYPE, WITHDRAWN};
-        if let Some(fact) = [ID, TYPE, HANDLE, ARCHIVED, WITHDRAWN, DISCOVERABLE, LATEST]
-            .into_iter()
-            .find(|fact| *fact == name)
-        {
-            return Some(Target::Fact(fact));
-        }
-        let own = || vec![name.to_owned()];
-        match name {
-            "*" | "search_text" => Some(EVERYWHERE),
-            "location.coll" | "location.comm" => Some(Target::Fact(fact::LOCATION)),
-            "search.uniqueid" => Some(Target::TypedId),
-            source::FULL_TEXT => Some(Target::Words(Fields(Some(own())))),
-            source::MODIFIED => Some(Target::Dates(own())),
-            _ => self.filter_target(name).or_else(|| {
-                let dated = name.strip_suffix("_dt").or_else(|| name.strip_suffix(".year"));
-                let dated = dated.filter(|field| self.settings.is_date_field(field));
-                let field = dated.unwrap_or(name);
-                let is_known = is_field_pattern(field) && field.split('.').next().is_some_and(self.is_schema);
-                let fields = vec![field.to_owned()];
-                is_known.then(|| {
-                    if dated.is_some() { Target::Dates(fields) } else { Target::Words(Fields(Some(fields))) }
-                })
-            }),
-        }
-    }
-
-    fn filter_target(&self, written: &str) -> Option<Target> {
-        ["", "_keyword", "_authority", ".year"].into_iter().find_map(|suffix| {
-            let name = written.strip_suffix(suffix)?;
-            let filter = self.settings.filters.get(name)?;
-            let prefix = Space::Value.prefix(name);
-            match (suffix, filter.kind) {
-                ("_authority", _) => Some(Target::Authorities(prefix)),
-                (_, FilterKind::Date) => Some(Target::Dates(filter.fields.clone())),
-                (".year", _) => None,
-                ("_keyword", _) | (_, FilterKind::Standard) => Some(Target::Values(prefix)),
-                _ => Some(Target::Words(Fields(Some(filter.fields.clone())))),
-            }
-        })
     }
 
     /// `None` stands for a part without words, such as a dash, which neither finds nor excludes.
@@ -259,8 +212,8 @@ impl<'a> Planner<'a> {
             Leaf::Range(low, high) => (low, high) == (&Bound::Unbounded, &Bound::Unbounded),
             Leaf::Text { .. } => false,
         };
-        if matches!(leaf, Leaf::Pattern(_) | Leaf::Range(..)) {
-            self.count_wildcard()?;
+        if !matches!(leaf, Leaf::Text { .. }) && !matches!(target, Target::Words(_)) {
+            self.count_wildcards(1)?;
         }
         self.count_word()?;
         let key = |prefix, form| Plan::Key { prefix, test: test(leaf, form) };
@@ -276,11 +229,10 @@ impl<'a> Planner<'a> {
             (Target::Words(Fields(Some(fields))), _)
                 if fields.iter().all(|field| self.settings.is_date_field(field)) =>
             {
+                self.count_wildcards(1)?;
                 self.dates(fields, leaf)
             }
-            (Target::Words(fields), _) => {
-                Plan::Expansion { fields: fields.clone(), test: test(leaf, words::comparable) }
-            }
+            (Target::Words(fields), _) => self.expansion(fields, test(leaf, words::comparable))?,
             (Target::Dates(fields), _) => self.dates(fields, leaf),
             (Target::Fact(name), _) => key(Space::Fact.prefix(name), words::comparable),
             (Target::TypedId, Leaf::Text { text, .. }) => {
@@ -354,10 +306,8 @@ impl<'a> Planner<'a> {
                 parts.extend(self.phrase(fields, piece, 0)?);
                 continue;
             }
-            if parts.iter().any(|part| !matches!(part, Plan::Phrase { .. })) {
-                self.count_wildcard()?;
-            }
-            parts.push(Plan::Expansion { fields: fields.clone(), test: Test::Like(words::fold(piece)) });
+
+            parts.push(self.expansion(fields, Test::Like(words::fold(piece)))?);
         }
         if parts.is_empty() {
             return Ok(None);

@@ -11,12 +11,21 @@ use crate::rights::Visible;
 use crate::snapshot::{Postings, Snapshot};
 use crate::terms::source;
 
-/// Each weight is twice the next, and nothing else about a word doubles it.
-const TITLE: f32 = 8.0;
-const NAMES_AND_SUBJECTS: f32 = 4.0;
-const OTHER_METADATA: f32 = 2.0;
-const FULL_TEXT: f32 = 1.0;
+/// By `prominence`. Each is twice the next, and nothing else about a word doubles it.
+const WEIGHTS: [f32; 4] = [8.0, 4.0, 2.0, 1.0];
 const AS_WRITTEN: f32 = 1.2;
+
+/// 0 for titles, then names and subjects, other metadata, and full text.
+pub(super) fn prominence(field: &str) -> usize {
+    let names =
+        [fields::TITLE, "dc.contributor", "dc.creator", "dc.subject", "dc.identifier", source::HANDLE];
+    match field {
+        fields::TITLE => 0,
+        source::FULL_TEXT => 3,
+        _ if names.iter().any(|start| field.starts_with(start)) => 1,
+        _ => 2,
+    }
+}
 
 /// One form of a word in one field.
 pub(super) struct Weighted<'a> {
@@ -27,15 +36,7 @@ pub(super) struct Weighted<'a> {
 
 impl<'a> Weighted<'a> {
     pub(super) fn new(postings: &Postings<'a>, field: &str, is_as_written: bool) -> Self {
-        let prominent =
-            [fields::TITLE, "dc.contributor", "dc.creator", "dc.subject", "dc.identifier", source::HANDLE];
-        let weight = match field {
-            fields::TITLE => TITLE,
-            source::FULL_TEXT => FULL_TEXT,
-            _ if prominent.iter().any(|start| field.starts_with(start)) => NAMES_AND_SUBJECTS,
-            _ => OTHER_METADATA,
-        };
-        let weight = if is_as_written { weight * AS_WRITTEN } else { weight };
+        let weight = WEIGHTS[prominence(field)] * if is_as_written { AS_WRITTEN } else { 1.0 };
         Self { postings: postings.clone(), weight, is_title: field == fields::TITLE }
     }
 
@@ -83,9 +84,15 @@ fn skipped(docs: &[u32], target: u32) -> usize {
 
 /// A word of the query that counts for the documents in `matches`.
 pub(super) struct Scored<'a> {
-    pub(super) occurrences: Vec<Weighted<'a>>,
+    pub(super) evidence: Evidence<'a>,
     pub(super) matches: Bits,
     pub(super) boost: f32,
+}
+
+pub(super) enum Evidence<'a> {
+    Occurrences(Vec<Weighted<'a>>),
+    /// The matches of a wildcard, by `prominence`: its words are too many to keep.
+    Places([Bits; 4]),
 }
 
 /// Rarity is measured among what the viewer can find, so the order gives nothing away.
@@ -102,7 +109,16 @@ pub(super) fn all(
         let rarity = (1.0 + population / word.matches.count().max(1) as f32).ln();
         let wanted: Vec<u32> = hits.clone().and(&word.matches).within(0..snapshot.size).collect();
         let mut best = vec![0.0; wanted.len()];
-        word.occurrences.iter().try_for_each(|occurrence| occurrence.raise(visible, &wanted, &mut best))?;
+        match &word.evidence {
+            Evidence::Occurrences(occurrences) => {
+                occurrences
+                    .iter()
+                    .try_for_each(|occurrence| occurrence.raise(visible, &wanted, &mut best))?;
+            }
+            Evidence::Places(places) => wanted.iter().zip(&mut best).for_each(|(doc, best)| {
+                *best = places.iter().position(|place| place.has(*doc)).map_or(0.0, |at| WEIGHTS[at]);
+            }),
+        }
         wanted.iter().zip(best).for_each(|(doc, best)| scores[*doc as usize] += word.boost * rarity * best);
     }
     same_title.within(0..snapshot.size).for_each(|doc| scores[doc as usize] = f32::MAX);

@@ -1,5 +1,7 @@
 //! The search crate, through its public API and real index files.
 
+#![cfg(test)]
+
 mod browse;
 mod facets;
 mod fixture;

@@ -313,6 +313,7 @@ fn a_query_past_a_limit_is_refused_by_name() {
     assert_invalid(search(&"aa-".repeat(1_025)), "search.query_words");
     assert_invalid(search(&"z* ".repeat(33)), "search.query_wildcards");
     assert_invalid(search(&"z*-".repeat(33)), "search.query_wildcards");
+    assert_invalid(search("*w *x *y *z"), "search.query_wildcards");
     assert_invalid(search("a*"), "search.wildcard_expansion");
     // Hidden words do not count, and a title is no query.
     fixture.assert_finds(&[("b*", &[2]), ("a* search", &[3])]);

@@ -100,11 +100,12 @@ fn a_second_opener_is_told_that_the_index_is_locked() {
 
 #[test]
 fn only_what_shapes_the_index_empties_it() {
-    let harmless = setup("filters.author.facet_limit = 9\nconfigurations.mine.facets = ['itemtype']");
+    let harmless = setup("filters.author.facet_limit = 9\nconfigurations.mine.facets = ['subject']");
     assert_eq!(open(written().path(), harmless).position(), 1);
     for changed in [
         setup("filters.author.fields = ['dc.creator']"),
         setup("sorts.'dc.type' = {}"),
+        setup("configurations.mine.facets = ['itemtype']"),
         setup("browses.type.fields = ['dc.type']"),
         Setup { hidden_fields: Vec::new(), ..setup("") },
         Setup { repository: uuid(5), ..setup("") },

@@ -186,18 +186,24 @@ proptest! {
     fn everything_found_agrees_with_the_rules(
         documents in (1..=30).map(document).collect::<Vec<_>>(),
         outside in prop::collection::vec(grants(3), ABOVE.len() + BUNDLES.len()),
-        actors in prop::collection::vec((subsequence(&PRINCIPALS[1..], 0..=3), prop::bool::weighted(0.1), 8..=12u32), 5),
+        actors in prop::collection::vec(
+            (subsequence(&PRINCIPALS[1..], 0..=3), prop::bool::weighted(0.1), 8..=12u32),
+            5,
+        ),
     ) {
         let fixture = Fixture::with(setup(SETTINGS), &documents);
         for (groups, is_site_admin, day) in actors {
             let principals: BTreeSet<_> = groups.into_iter().chain([ANONYMOUS]).collect();
             let actor = Actor { person: None, principals, is_site_admin };
             let holds = |grant: &Grant| {
-                grant.action == Action::Admin && actor.principals.contains(&grant.grantee) && grant.holds_on(noon(day).date_naive())
+                grant.action == Action::Admin
+                    && actor.principals.contains(&grant.grantee)
+                    && grant.holds_on(noon(day).date_naive())
             };
             let own = documents.iter().map(|document| (document.object.id(), &document.grants));
             let objects = ABOVE.into_iter().chain(BUNDLES).zip(&outside).chain(own);
-            let administers: Vec<_> = objects.filter(|(_, grants)| grants.iter().any(holds)).map(|(id, _)| id).collect();
+            let administers: Vec<_> =
+                objects.filter(|(_, grants)| grants.iter().any(holds)).map(|(id, _)| id).collect();
             let viewer = Viewer { actor: &actor, now: noon(day), administers: &administers };
             Case { viewer, outside: &outside }.check(&fixture, &documents);
         }

@@ -36,7 +36,10 @@ fn a_site_adds_filters_sorts_browses_and_configurations() {
         sorts."dc.publisher" = {}
         browses.publisher.fields = ["dc.publisher"]
         browses.subject.enabled = false
-        configurations.books = { query = "itemtype_keyword:Book", facets = ["publisher"], sorts = ["dc.publisher"] }
+        [configurations.books]
+        query = "itemtype_keyword:Book"
+        facets = ["publisher"]
+        sorts = ["dc.publisher"]
     "#;
     let published = |id, kind, publisher| item(id, &[("dc.type", kind), ("dc.publisher", publisher)]);
     let documents = [
