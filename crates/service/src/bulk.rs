@@ -62,7 +62,9 @@ pub fn install(session: &mut Session<'_>, items: Vec<NewItem>) -> Result<()> {
         let stored =
             session.create(NewObject::new(detail, Some(bundle.id()), Metadata::titled(&file.name)))?;
         let around = Surroundings { collection: defaults, item: &reads, bundle: &reads, stage };
-        session.store.insert_policies(stored.id(), &inheritance::for_file(&around, anonymous))?;
+        session
+            .store
+            .insert_policies(stored.id(), &inheritance::for_file(&around, anonymous, session.today()))?;
         session.store.insert_text(stored.id(), &carrel_domain::text::clean(&file.text))?;
     }
     Ok(())
