@@ -8,6 +8,7 @@ pub mod job;
 pub mod journal;
 pub mod lifecycle;
 mod limits;
+pub mod mail;
 pub mod metadata;
 mod named;
 mod object;

@@ -1,5 +1,7 @@
 //! Installing many items at once, with one wait for the disk rather than several for each file.
 
+use std::collections::hash_map::{Entry, HashMap};
+
 use carrel_domain::inheritance::{self, Surroundings};
 use carrel_domain::policy::Action;
 use carrel_domain::registry::{self as formats, Format};
@@ -34,13 +36,15 @@ pub fn install(session: &mut Session<'_>, items: Vec<NewItem>) -> Result<()> {
         session.keep_all(&items.iter().map(|item| item.file.text.as_bytes()).collect::<Vec<_>>())?;
     let (known, anonymous, stage) =
         (session.store.formats()?, session.repository.fixtures.anonymous, Stage::Archived);
-    let mut collections = std::collections::HashMap::new();
+    let mut collections = HashMap::new();
     for (NewItem { uuid, collection, metadata, file }, content) in items.into_iter().zip(contents) {
-        if !collections.contains_key(&collection) {
-            let found = session.find_referenced(Kind::Collection, collection)?;
-            collections.insert(collection, (session.store.grants_on(found.id())?, found));
-        }
-        let (defaults, collection) = &collections[&collection];
+        let (defaults, collection) = match collections.entry(collection) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => {
+                let found = session.find_referenced(Kind::Collection, collection)?;
+                unknown.insert((session.store.grants_on(found.id())?, found))
+            }
+        };
 
         let detail = Detail::Item(Item { discoverable: true, submitter: None, last_sequence: 1 });
         let mut new = NewObject { uuid, ..NewObject::new(detail, Some(collection.id()), metadata) };

@@ -5,7 +5,7 @@ use carrel_service::bulk::{NewItem, TextFile};
 use fastrand::Rng;
 use uuid::Uuid;
 
-const SEED: u64 = 0x0063_6172_7265_6c;
+const SEED: u64 = 0x6361_7272_656c;
 const WORDS: usize = 50_000;
 const AUTHORS: usize = 60_000;
 const SUBJECTS: usize = 5_000;

@@ -1,0 +1,77 @@
+//! Sends mail by SMTP, or writes it to a directory where no server is set.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use carrel_domain::mail::Letter;
+use carrel_domain::{Cause, Error, Result, text};
+use lettre::message::Mailbox;
+use lettre::message::header::ContentType;
+use lettre::{Message, SmtpTransport, Transport};
+
+const PATIENCE: Duration = Duration::from_secs(20);
+
+pub struct Mailer {
+    from: Mailbox,
+    route: Route,
+}
+
+enum Route {
+    Smtp(Box<SmtpTransport>),
+    Outbox(PathBuf),
+}
+
+impl Mailer {
+    /// With an empty `smtp_url`, each letter becomes a file in `outbox`. No one is contacted yet.
+    pub fn new(from: &str, smtp_url: &str, outbox: PathBuf) -> Result<Self> {
+        let from = from.parse().map_err(|error| {
+            Error::invalid(format!("The setting mail_from {} is no address: {error}", text::quoted(from)))
+        })?;
+        if smtp_url.is_empty() {
+            return Ok(Self { from, route: Route::Outbox(outbox) });
+        }
+        // The URL is not repeated: it may hold a password.
+        let builder = SmtpTransport::from_url(smtp_url)
+            .map_err(|_| Error::invalid("The setting smtp_url must be like smtp://host:25, smtp://user:password@host:587?tls=required or smtps://host"))?;
+        Ok(Self { from, route: Route::Smtp(Box::new(builder.timeout(Some(PATIENCE)).build())) })
+    }
+
+    /// Fails with `Cause::Invalid` where trying again would not help.
+    pub fn send(&self, letter: &Letter) -> Result<()> {
+        let refused = |reason: &dyn std::fmt::Display| {
+            Error::invalid(format!("Mail to {} cannot be sent: {reason}", text::quoted(&letter.to)))
+        };
+        let message = Message::builder()
+            .from(self.from.clone())
+            .to(Mailbox::new(None, letter.to.parse().map_err(|error| refused(&error))?))
+            .subject(letter.subject.replace(char::is_control, " "))
+            // The same on every try, so that a letter that arrives twice is shown once.
+            .message_id(Some(format!("<{}@{}>", letter.id, self.from.email.domain())))
+            .header(ContentType::TEXT_PLAIN)
+            .body(letter.body.clone())
+            .map_err(|error| refused(&error))?;
+        match &self.route {
+            Route::Smtp(transport) => match transport.send(&message) {
+                Ok(_) => Ok(()),
+                // 55x is about this letter; other refusals, such as of the login, are mended in the settings.
+                Err(error) if error.status().is_some_and(|code| code.to_string().starts_with("55")) => {
+                    Err(refused(&error))
+                }
+                Err(error) => Err(Error::new(
+                    Cause::Unavailable,
+                    format!("The mail server did not take the letter: {error}"),
+                )),
+            },
+            Route::Outbox(directory) => {
+                let path = directory.join(format!("{}.eml", letter.id));
+                let write =
+                    |mut file: File| file.write_all(&message.formatted()).and_then(|()| file.sync_all());
+                let written =
+                    fs::create_dir_all(directory).and_then(|()| File::create(&path)).and_then(write);
+                written.map_err(|error| Error::internal(format!("Cannot write {}: {error}", path.display())))
+            }
+        }
+    }
+}
