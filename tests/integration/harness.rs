@@ -6,10 +6,12 @@ mod database;
 mod documents;
 mod people;
 mod scene;
+mod searching;
 mod server;
 
 pub use client::{Client, Response};
 pub use content::{Made, Tree, titled};
 pub use documents::{column, operation, page_rows, texts};
 pub use scene::{Scene, UNKNOWN, stored_sizes};
+pub use searching::{encoded, eventually, hits};
 pub use server::{ADMIN, Home, PASSWORD, Server};

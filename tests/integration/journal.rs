@@ -51,19 +51,21 @@ impl<'a> Follower<'a> {
     }
 
     fn news(&mut self) -> Vec<Entry> {
+        self.server.settle();
         let later = journal::table.filter(journal::position.gt(self.position)).order(journal::position);
         let entries: Vec<Entry> = later.load(&mut self.server.home.database()).unwrap();
         self.position = entries.last().map_or(self.position, |entry| entry.position);
         entries
     }
 
-    /// Asserts that all the news is by this person, and includes these events.
+    /// Asserts that all the news is by this person or the server itself, and includes these events.
     #[track_caller]
     fn saw(&mut self, person: &str, expected: &[(&str, &Made)]) {
         let news = self.news();
         let now = chrono::Utc::now().timestamp_millis();
         for entry in &news {
-            assert_eq!(text(entry.person.as_ref()), person, "{entry:?}");
+            let author = if entry.event == "text_extracted" { "" } else { person };
+            assert_eq!(text(entry.person.as_ref()), author, "{entry:?}");
             assert!(entry.impersonator.is_none() && (self.since..=now).contains(&entry.at), "{entry:?}");
         }
         for (event, object) in expected {

@@ -20,7 +20,7 @@ use invention::Inventor;
 const COMMUNITIES: usize = 5;
 const COLLECTIONS: usize = 50;
 /// Small enough to let a running server's writers take their turns.
-const ITEMS_PER_TRANSACTION: usize = 2_000;
+const ITEMS_PER_TRANSACTION: usize = 500;
 
 pub(crate) fn run(settings: &Settings, items: usize) -> Result<()> {
     let (started, repository) = (Instant::now(), settings.open(IfAbsent::Create)?);

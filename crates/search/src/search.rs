@@ -1,7 +1,5 @@
 //! Searching: a page of hits with their facets, or the values of one facet.
 
-use std::cell::RefCell;
-
 use carrel_domain::access::Sight;
 use carrel_domain::text::quoted;
 use carrel_domain::{Error, Kind, Named, ObjectId, Page, Result};
@@ -16,14 +14,13 @@ use crate::sort::{self, Ordered};
 use crate::terms::{Space, fact};
 use crate::{Condition, Facet, Highlighter, Index, Viewer, facets, words};
 
-/// Fields of these schemas are known to queries even before anything has a value in them.
-const USUAL_SCHEMAS: [&str; 5] = ["dc", "dcterms", "dspace", "local", "relation"];
-
 #[derive(Debug, Clone, Default)]
 pub struct Search {
     pub configuration: Option<String>,
     /// Blank matches everything.
     pub query: String,
+    /// The registered metadata schemas. A name before a colon is a field if it is in one of them.
+    pub schemas: Vec<String>,
     /// A community or a collection to search below. `None` is the whole site.
     pub scope: Option<Uuid>,
     /// Empty allows every kind.
@@ -135,14 +132,7 @@ impl Index {
         search: &Search,
     ) -> Result<Found<'a>> {
         let settings = self.settings();
-        let failure = RefCell::new(Ok(()));
-        let is_schema = |schema: &str| {
-            USUAL_SCHEMAS.contains(&schema)
-                || is_used(snapshot, schema).unwrap_or_else(|error| {
-                    *failure.borrow_mut() = Err(error);
-                    false
-                })
-        };
+        let is_schema = |name: &str| search.schemas.iter().any(|schema| schema == name);
         let mut planner = Planner::new(settings, self.setup.limits.nesting, viewer.now, &is_schema);
         let mut limits = vec![settings.plan_of(configuration, viewer.now)?];
         for condition in &search.conditions {
@@ -160,21 +150,11 @@ impl Index {
         };
         limits.extend(search.tagged.as_ref().map(|tags| Plan::Or(tags.iter().map(tagged).collect())));
         let query = planner.lenient(&search.query);
-        failure.replace(Ok(()))?;
 
         let mut matcher = self.matcher(snapshot, viewer)?;
         let hits = matcher.query(&search.query, query.as_ref())?.and(&matcher.filter(&Plan::And(limits))?);
         Ok(Found { matcher, hits, query: query.unwrap_or(Plan::NOTHING) })
     }
-}
-
-fn is_used(snapshot: &Snapshot, schema: &str) -> Result<bool> {
-    let mut is_used = false;
-    snapshot.keys(&Space::Present.prefix(""), &format!("{schema}."), |_, _| {
-        is_used = true;
-        Ok(())
-    })?;
-    Ok(is_used)
 }
 
 pub(crate) fn within(scope: Uuid) -> Plan {

@@ -41,7 +41,14 @@ fn extract(repository: &Repository, job: &Job, extractor: &Extractor) -> Result<
     let readable = repository.read(&Caller::Operator, |session| {
         let Some(file) = session.store.object_by_uuid(uuid)? else { return Ok(None) };
         let Some(format) = format_of(session, &file)? else { return Ok(None) };
-        Ok(Some((repository.files.open(&file.bitstream()?.content)?, format, file.bitstream()?.format)))
+        let stored = file.bitstream()?;
+        match repository.files.open(&stored.content) {
+            Err(error) if repository.files.is_lost(&stored.content) => {
+                tracing::error!("The text of bitstream {uuid} is not searchable. {error}");
+                Ok(None)
+            }
+            opened => Ok(Some((opened?, format, stored.format))),
+        }
     })?;
     let nothing: Completion = Box::new(|_| Ok(()));
     let Some((bytes, format, read_as)) = readable else { return Ok(nothing) };

@@ -21,6 +21,7 @@ pub struct Results {
 
 pub fn search(session: &mut Session<'_>, mut search: Search) -> Result<Results> {
     search.scope = scope(session, search.scope)?;
+    search.schemas = schemas(session, &search.query)?;
     let results = ask(session, |index, viewer| index.search(viewer, &search))?;
     let mut shown = session.show_ids(&ids(&results.hits))?;
     let mut rows = Vec::new();
@@ -46,6 +47,7 @@ pub fn search(session: &mut Session<'_>, mut search: Search) -> Result<Results> 
 /// The search's `offset` and `size` choose among the facet's values.
 pub fn facet(session: &mut Session<'_>, mut search: Search, name: &str, prefix: &str) -> Result<Facet> {
     search.scope = scope(session, search.scope)?;
+    search.schemas = schemas(session, &search.query)?;
     ask(session, |index, viewer| index.facet(viewer, &search, name, prefix))
 }
 
@@ -70,6 +72,14 @@ fn ask<T>(session: &Session<'_>, question: impl FnOnce(&Index, &Viewer<'_>) -> R
 
 fn ids(hits: &Page<Hit>) -> Vec<ObjectId> {
     hits.rows.iter().map(|hit| hit.id).collect()
+}
+
+/// Only a query with a colon can name a field.
+fn schemas(session: &mut Session<'_>, query: &str) -> Result<Vec<String>> {
+    if !query.contains(':') {
+        return Ok(Vec::new());
+    }
+    Ok(session.store.schemas()?.into_iter().map(|schema| schema.entry.prefix).collect())
 }
 
 /// The site as a scope is no limit at all.

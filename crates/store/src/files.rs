@@ -17,6 +17,8 @@ const ID_FILE: &str = "repository-id";
 const INCOMING: &str = "incoming";
 /// Below this, a second thread for MD5 costs more than it saves.
 const PARALLEL_BYTES: usize = 256 << 10;
+/// How much of an upload gathers in the page cache before the disk is set to work on it.
+const WRITE_BACK_BYTES: u64 = 8 << 20;
 
 pub struct FileStore {
     root: PathBuf,
@@ -103,6 +105,15 @@ impl FileStore {
         Ok(file)
     }
 
+    /// Whether the bytes are gone or of another size, which no second try to open them would mend.
+    pub fn is_lost(&self, content: &Content) -> bool {
+        match fs::metadata(self.path(content.key)) {
+            Ok(found) => found.len() != content.size,
+            // Without its id, it is the whole store that is away, as when a disk is not mounted.
+            Err(error) => error.kind() == io::ErrorKind::NotFound && self.root.join(ID_FILE).exists(),
+        }
+    }
+
     pub fn remove(&self, key: Uuid) -> Result<()> {
         remove_file(&self.path(key))
     }
@@ -142,13 +153,15 @@ pub struct Incoming {
 impl Incoming {
     pub fn write(&mut self, chunks: &[Bytes]) -> Result<()> {
         let size: usize = chunks.iter().map(Bytes::len).sum();
+        let is_due = self.size % WRITE_BACK_BYTES + size as u64 >= WRITE_BACK_BYTES;
         let Self { draft, md5, sha256, .. } = self;
         let mut hash_md5 = || chunks.iter().for_each(|chunk| md5.update(chunk));
         let mut store = || {
             chunks.iter().try_for_each(|chunk| {
                 sha256.update(chunk);
                 draft.file.write_all(chunk)
-            })
+            })?;
+            if is_due { start_write_back(&draft.file) } else { Ok(()) }
         };
         let stored = if size < PARALLEL_BYTES {
             hash_md5();
@@ -174,6 +187,18 @@ impl Incoming {
             content: Content { key: self.key, size: self.size, md5, sha256, stored: Utc::now() },
         })
     }
+}
+
+/// Linux answers this advice by starting to write, and by freeing the pages that it has written.
+/// The sync at the end is then short, and a large upload pushes nothing else out of the cache.
+#[cfg(target_os = "linux")]
+fn start_write_back(file: &File) -> io::Result<()> {
+    Ok(rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_write_back(_: &File) -> io::Result<()> {
+    Ok(())
 }
 
 /// A whole file that is not in the store yet. Dropping it leaves nothing behind.

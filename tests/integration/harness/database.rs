@@ -5,7 +5,7 @@ use diesel::sql_types::Text;
 
 use super::client::Response;
 use super::server::Home;
-use super::{Client, Server};
+use super::{Client, Server, eventually};
 
 const TABLES: [&str; 11] = [
     "objects",
@@ -37,6 +37,11 @@ impl Database {
         diesel::sql_query(query).load::<Row>(self).unwrap().into_iter().map(|row| row.line).collect()
     }
 
+    /// How many rows a table has. A condition may follow its name.
+    pub fn count(&mut self, rows: &str) -> usize {
+        self.lines(&format!("SELECT CAST(count(*) AS TEXT) AS line FROM {rows}"))[0].parse().unwrap()
+    }
+
     fn rows(&mut self, table: &str) -> Vec<String> {
         let row = match self {
             Self::Postgres(_) => format!("'{table}' || {table}::text"),
@@ -61,9 +66,16 @@ impl Home {
 }
 
 impl Server {
+    /// Waits until the text of every uploaded file has been read, which adds to the journal.
+    pub fn settle(&self) {
+        let mut database = self.home.database();
+        eventually("text extraction", || database.count("jobs WHERE kind = 'extract_text'") == 0);
+    }
+
     /// Asserts that `requests` leave the content, the people, the registries and the journal as they were.
     #[track_caller]
     pub fn stays_the_same(&self, requests: impl FnOnce()) {
+        self.settle();
         let mut database = self.home.database();
         let before = TABLES.map(|table| database.rows(table));
         requests();

@@ -110,7 +110,8 @@ pub(crate) fn put(index: &Index, documents: &[Document]) {
 }
 
 pub(crate) fn query(text: &str) -> Search {
-    Search { query: text.to_owned(), size: 100, ..Search::default() }
+    let schemas = ["dc", "dcterms", "dspace", "local", "person", "thesis"].map(str::to_owned).into();
+    Search { query: text.to_owned(), schemas, size: 100, ..Search::default() }
 }
 
 pub(crate) fn filtered(filter: &str, parameter: &str) -> Search {
