@@ -104,8 +104,46 @@ CREATE TABLE harvest_sources (
     depth TEXT NOT NULL,
     url TEXT NOT NULL,
     set_spec TEXT,
-    format TEXT NOT NULL
+    format TEXT NOT NULL,
+    status TEXT NOT NULL,
+    message TEXT,
+    started BIGINT,
+    last_harvested BIGINT,
+    complete_until BIGINT,
+    idle_since BIGINT NOT NULL
 );
+
+-- It outlives the collection's source, so that harvesting again makes no duplicates.
+CREATE TABLE harvested_items (
+    collection_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    identifier TEXT NOT NULL,
+    item_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    fingerprint TEXT,
+    withdrawn BOOLEAN NOT NULL,
+    -- A JSON array of ids.
+    files TEXT NOT NULL,
+    PRIMARY KEY (collection_id, identifier)
+) WITHOUT ROWID;
+CREATE INDEX harvested_items_by_item ON harvested_items (item_id);
+
+-- A process outlives the person who started it.
+CREATE TABLE processes (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    script TEXT NOT NULL,
+    person_uuid BLOB NOT NULL,
+    status TEXT NOT NULL,
+    -- A JSON array.
+    arguments TEXT NOT NULL,
+    created BIGINT NOT NULL,
+    started BIGINT,
+    ended BIGINT
+);
+
+CREATE TABLE process_files (
+    bitstream_id BIGINT NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    process_id BIGINT NOT NULL REFERENCES processes
+) WITHOUT ROWID;
+CREATE INDEX process_files_by_process ON process_files (process_id);
 
 CREATE TABLE metadata_schemas (
     id INTEGER PRIMARY KEY AUTOINCREMENT,

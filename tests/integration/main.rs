@@ -22,6 +22,7 @@ mod generate;
 mod groups;
 mod hal;
 mod handles;
+mod harvest;
 mod items;
 mod journal;
 mod limits;

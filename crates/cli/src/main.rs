@@ -2,8 +2,10 @@
 
 mod demo;
 mod generate;
+mod harvest;
 mod progress;
 mod reindex;
+mod scripts;
 mod serve;
 mod settings;
 mod user;
@@ -41,6 +43,13 @@ enum Command {
         data: Data,
         #[command(subcommand)]
         command: user::Command,
+    },
+    /// Take in what has changed at a collection's OAI-PMH source
+    Harvest {
+        #[command(flatten)]
+        data: Data,
+        /// The collection's handle or UUID
+        handle: String,
     },
     /// Build the search index afresh, through the server if one is running
     Reindex {
@@ -84,6 +93,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
     let done = match command {
         Command::Serve { data, options } => serve::run(prepare(&data)?, options),
         Command::User { data, command } => user::run(&prepare(&data)?, &command),
+        Command::Harvest { data, handle } => harvest::run(&prepare(&data)?, &handle),
         Command::Reindex { data } => reindex::run(&prepare(&data)?),
         Command::Generate { data, items } => generate::run(&prepare(&data)?, items.get() as usize),
         Command::Extract { arguments } => return Ok(carrel_service::full_text::run_child(&arguments)),

@@ -15,7 +15,7 @@ use carrel_service::full_text::{self, Extractor};
 use clap::Args;
 
 use crate::settings::Settings;
-use crate::{demo, user};
+use crate::{demo, scripts, user};
 
 /// How long requests that are under way may take to finish after a signal.
 const GRACE_SECONDS: u64 = 30;
@@ -60,10 +60,11 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
     let api_url = format!("{}/server/api", site.public_url);
     let api = Api::new(Arc::clone(&repository), site)?;
     let extractor = Arc::new(Extractor::new(own_program()?, [EXTRACT_COMMAND], settings.extraction)?);
-    let background = Background::start(
+    let mut background = Background::start(
         &repository,
         vec![(JobKind::ExtractText, full_text::handler(Arc::clone(&extractor)))],
     )?;
+    scripts::start(&mut background, settings.harvest_client()?, &extractor)?;
     let banner = format!(
         "Carrel {} is ready\n  API        {api_url}\n  Listening  {address}\n  Data       {} ({})",
         env!("CARGO_PKG_VERSION"),

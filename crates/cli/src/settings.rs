@@ -42,6 +42,7 @@ pub(crate) struct Settings {
     token_minutes: u32,
     rate_limit: bool,
     harvest_allowed_hosts: Vec<String>,
+    harvest: carrel_domain::harvest::Settings,
     log: String,
     limits: Limits,
     search: search::Settings,
@@ -73,6 +74,7 @@ impl Default for Settings {
             token_minutes: 30,
             rate_limit: true,
             harvest_allowed_hosts: Vec::new(),
+            harvest: carrel_domain::harvest::Settings::default(),
             log: "info".to_owned(),
             limits: Limits::default(),
             search: search::Settings::default(),
@@ -93,6 +95,8 @@ impl Settings {
             "The setting handle_prefix must be like 123456789 or 20.500.12345, not '{prefix}'"
         );
         ensure!(settings.token_minutes > 0, "The setting token_minutes must be at least 1");
+        settings.harvest.check()?;
+        settings.harvest_client()?;
         settings.limits.check()?;
         settings.search.check()?;
         Ok(settings)
@@ -140,6 +144,10 @@ impl Settings {
         repository.with_context(|| format!("Cannot open the repository in {}", self.directory.display()))
     }
 
+    pub(crate) fn harvest_client(&self) -> Result<carrel_transfer::harvest::Client> {
+        Ok(carrel_transfer::harvest::Client::new(&self.harvest_allowed_hosts, &self.harvest)?)
+    }
+
     pub(crate) fn database_name(&self) -> &'static str {
         if self.database_url.is_empty() { "SQLite" } else { "PostgreSQL" }
     }
@@ -156,7 +164,8 @@ impl Settings {
                 "The setting database_url (CARREL_DATABASE_URL) must start with postgres://, or be empty for SQLite"
             ),
         };
-        Ok(Storage { database, files: self.directory.join("files"), index: self.directory.join("index") })
+        let [files, index, locks] = ["files", "index", "locks"].map(|name| self.directory.join(name));
+        Ok(Storage { database, files, index, locks })
     }
 
     fn rules(&self) -> Result<carrel_service::Settings> {
@@ -174,6 +183,7 @@ impl Settings {
             login_as: self.login_as,
             token_minutes: self.token_minutes,
             rate_limit: self.rate_limit,
+            harvest: self.harvest,
             limits: self.limits,
             search: self.search.clone(),
         })

@@ -8,6 +8,10 @@ named_enum! {
     JobKind, "job" {
         /// The payload is a bitstream's UUID.
         ExtractText = "extract_text",
+        /// The payload is a process's number.
+        Script = "script",
+        /// Like `Script`, in a queue of its own, since a harvest may take hours.
+        Harvest = "harvest",
     }
 }
 

@@ -15,8 +15,10 @@ mod object;
 mod page;
 pub mod people;
 pub mod policy;
+pub mod process;
 pub mod registry;
 pub mod role;
+pub mod script;
 pub mod text;
 pub mod tree;
 

@@ -22,8 +22,9 @@ pub mod fields {
     pub const ENTITY_TYPE: &str = "dspace.entity.type";
     pub const FIRST_NAME: &str = "eperson.firstname";
     pub const LAST_NAME: &str = "eperson.lastname";
+    pub const PROCESS_FILE_TYPE: &str = "dspace.process.filetype";
 
-    pub const BUILT_IN: [&str; 11] = [
+    pub const BUILT_IN: [&str; 12] = [
         TITLE,
         URI,
         ACCESSIONED,
@@ -35,6 +36,7 @@ pub mod fields {
         ENTITY_TYPE,
         FIRST_NAME,
         LAST_NAME,
+        PROCESS_FILE_TYPE,
     ];
 }
 

@@ -1,13 +1,13 @@
 //! A collection's `harvester`, and the formats that it can harvest.
 
-use carrel_domain::harvest::{Depth, Format, Source};
+use carrel_domain::harvest::{Depth, Format, Harvester as State, Source};
 use carrel_domain::{Kind, Named, Result};
-use carrel_service::{Linked, collections};
+use carrel_service::{Linked, harvest};
 use serde_json::json;
 use uuid::Uuid;
 
 use crate::call::Call;
-use crate::hal::{Link, Shape, declare_shape};
+use crate::hal::{self, Link, Shape, declare_shape};
 use crate::objects;
 use crate::reply::Reply;
 use crate::router::Routes;
@@ -18,7 +18,7 @@ const NONE: &str = "NONE";
 #[derive(Clone)]
 struct Harvester {
     collection: Uuid,
-    source: Option<Source>,
+    state: Option<State>,
 }
 
 #[derive(Clone)]
@@ -29,15 +29,16 @@ declare_shape!(HARVESTER: Harvester = Shape {
     plural: "harvestedcollections",
     path: |harvester| format!("{}/harvester", objects::path(Kind::Collection, harvester.collection)),
     describe: |harvester, out| {
-        let source = harvester.source.as_ref();
+        let state = harvester.state.as_ref();
+        let source = state.map(|state| &state.source);
         out.put("harvest_type", source.map_or(NONE, |source| source.depth.name()))
             .put("oai_source", source.map(|source| &source.url))
             .put("oai_set_id", source.map(|source| &source.set))
             .put("metadata_config_id", source.map(|source| source.format.name()))
-            .put("harvest_status", source.map(|_| "READY"))
-            .put("harvest_message", ())
-            .put("harvest_start_time", ())
-            .put("last_harvested", ());
+            .put("harvest_status", state.map(|state| state.status.name()))
+            .put("harvest_message", state.map(|state| &state.message))
+            .put("harvest_start_time", state.and_then(|state| state.started).map(hal::moment))
+            .put("last_harvested", state.and_then(|state| state.last_harvested).map(hal::moment));
     },
     links: vec![
         Link::one("harvestermetadata", |_, harvesters| Ok(vec![Linked::Found(Formats); harvesters.len()]))
@@ -62,8 +63,8 @@ pub(crate) fn routes(routes: &mut Routes) {
     FORMATS.serve(routes, FORMATS_PATH, |_| Ok(Formats));
     routes.get("core/collections/{id}/harvester", |call| {
         let collection = call.uuid()?;
-        let source = collections::harvest_source(call.session, collection)?;
-        call.one(Harvester { collection, source })
+        let state = harvest::harvester(call.session, collection)?;
+        call.one(Harvester { collection, state })
     });
     routes.put("core/collections/{id}/harvester", put);
 }
@@ -71,7 +72,7 @@ pub(crate) fn routes(routes: &mut Routes) {
 fn put(call: &mut Call<'_, '_>) -> Result<Reply> {
     let collection = call.uuid()?;
     // A missing collection or right is reported before a mistake in the body.
-    collections::harvest_source(call.session, collection)?;
+    harvest::harvester(call.session, collection)?;
     let mut body = call.fields()?;
     let depth: String = body.required("harvest_type")?;
     let mut source = None;
@@ -90,6 +91,6 @@ fn put(call: &mut Call<'_, '_>) -> Result<Reply> {
             "metadataConfigs",
         ])?;
     }
-    let source = collections::set_harvest_source(call.session, collection, source)?;
-    call.one(Harvester { collection, source })
+    let state = harvest::set_source(call.session, collection, source)?;
+    call.one(Harvester { collection, state })
 }

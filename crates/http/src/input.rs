@@ -6,6 +6,7 @@ mod parameters;
 mod patch;
 mod uri_list;
 
+pub(crate) use json::part as json_part;
 pub(crate) use json::{Fields, typed};
 pub(crate) use parameters::Parameters;
 pub(crate) use patch::{Op, Operation};

@@ -22,10 +22,12 @@ mod items;
 mod objects;
 mod people;
 mod policies;
+mod processes;
 mod registries;
 mod reply;
 mod root;
 mod router;
+mod scripts;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -69,6 +71,8 @@ impl Api {
             communities::routes,
             collections::routes,
             harvester::routes,
+            scripts::routes,
+            processes::routes,
             items::routes,
             bundles::routes,
             bitstreams::routes,

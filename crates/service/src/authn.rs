@@ -22,6 +22,8 @@ use tokens::Lifetime;
 pub enum Caller {
     /// Whoever runs a command. They hold the data, so they hold every right.
     Operator,
+    /// Work that a person has started, with the rights that they hold now.
+    Person(Uuid),
     /// A token that is missing, forged or expired makes the caller anonymous.
     Remote {
         token: Option<String>,
@@ -42,6 +44,12 @@ pub(crate) fn identify(
     caller: &Caller,
     writes: bool,
 ) -> Result<(Arc<Standing>, Option<Login>)> {
+    if let Caller::Person(uuid) = caller {
+        let standing =
+            repository.standings.at(store.journal_head()?, Some(*uuid), store, &repository.fixtures)?;
+        let gone = || Error::forbidden(format!("The account {uuid} was deleted, or may no longer log in"));
+        return Ok((standing.filter(|standing| standing.can_log_in).ok_or_else(gone)?, None));
+    }
     let Caller::Remote { token, on_behalf_of, since } = caller else {
         return Ok((Arc::new(Standing::operator()), None));
     };

@@ -46,9 +46,30 @@ impl Background {
         let mut background = Self { repository: Arc::clone(repository), threads: Vec::new() };
         background.spawn("index", indexing::follow)?;
         for (kind, handler) in handlers {
-            background.spawn(kind.name(), move |repository| run_jobs(repository, kind, &handler))?;
+            background.handle(kind, handler)?;
         }
         Ok(background)
+    }
+
+    pub fn handle(&mut self, kind: JobKind, handler: Handler) -> Result<()> {
+        self.spawn(kind.name(), move |repository| run_jobs(repository, kind, &handler))
+    }
+
+    /// Runs `step` about once a second, on a thread of its own.
+    pub fn repeat(
+        &mut self,
+        name: &'static str,
+        step: impl Fn(&Repository) -> Result<()> + Send + 'static,
+    ) -> Result<()> {
+        self.spawn(name, move |repository| {
+            while !repository.is_stopping() {
+                let failure = contained(|| step(repository)).err().filter(|_| !repository.is_stopping());
+                if let Some(error) = &failure {
+                    tracing::error!("The {name} cannot run for now. {error}");
+                }
+                repository.index.bell.rest(if failure.is_some() { 5 * POLL } else { POLL });
+            }
+        })
     }
 
     fn spawn(&mut self, name: &str, work: impl FnOnce(&Repository) + Send + 'static) -> Result<()> {

@@ -1,6 +1,5 @@
-//! What only collections have: further communities, a licence, a template and a harvest source.
+//! What only collections have: further communities, a licence and a template.
 
-use carrel_domain::harvest::Source;
 use carrel_domain::journal::Event;
 use carrel_domain::metadata::fields;
 use carrel_domain::policy::{Action, Policy};
@@ -75,24 +74,6 @@ pub fn create_template(session: &mut Session<'_>, collection: Uuid, metadata: Me
     let template = session.create(NewObject::new(Detail::Template, Some(collection.id()), metadata))?;
     session.touch_holder(&template)?;
     session.show_changed(template)
-}
-
-pub fn harvest_source(session: &mut Session<'_>, collection: Uuid) -> Result<Option<Source>> {
-    let collection = session.find_for(Action::Write, Kind::Collection, collection)?;
-    Ok(session.store.harvest_source(collection.id())?)
-}
-
-/// `None` turns harvesting off. The source is not contacted.
-pub fn set_harvest_source(
-    session: &mut Session<'_>,
-    collection: Uuid,
-    source: Option<Source>,
-) -> Result<Option<Source>> {
-    let collection = session.find_for(Action::Write, Kind::Collection, collection)?;
-    let source = source.map(Source::checked).transpose()?;
-    session.store.set_harvest_source(collection.id(), source.as_ref())?;
-    session.touch(&[collection.id()], Event::Edited)?;
-    Ok(source)
 }
 
 /// Puts collections into one more community.

@@ -1,5 +1,7 @@
 //! The job that makes the words in a file searchable.
 
+pub mod script;
+
 use std::sync::Arc;
 
 use carrel_domain::job::{Job, JobKind};
@@ -38,6 +40,27 @@ pub fn handler(extractor: Arc<Extractor>) -> Handler {
 fn extract(repository: &Repository, job: &Job, extractor: &Extractor) -> Result<Completion> {
     let uuid = Uuid::parse_str(&job.payload)
         .map_err(|error| Error::internal(format!("The job names no bitstream: {error}")))?;
+    Ok(match read(repository, uuid, extractor)? {
+        Reading::Text { read_as, text } => Box::new(move |session| store(session, uuid, read_as, &text)),
+        Reading::Unreadable(reason) => {
+            tracing::warn!("The text of bitstream {uuid} is not searchable. {reason}");
+            Box::new(|_| Ok(()))
+        }
+        Reading::Nothing => Box::new(|_| Ok(())),
+    })
+}
+
+enum Reading {
+    Text {
+        read_as: i64,
+        text: String,
+    },
+    Unreadable(String),
+    /// The file is gone, or of a format that has no text.
+    Nothing,
+}
+
+fn read(repository: &Repository, uuid: Uuid, extractor: &Extractor) -> Result<Reading> {
     let readable = repository.read(&Caller::Operator, |session| {
         let Some(file) = session.store.object_by_uuid(uuid)? else { return Ok(None) };
         let Some(format) = format_of(session, &file)? else { return Ok(None) };
@@ -50,14 +73,10 @@ fn extract(repository: &Repository, job: &Job, extractor: &Extractor) -> Result<
             opened => Ok(Some((opened?, format, stored.format))),
         }
     })?;
-    let nothing: Completion = Box::new(|_| Ok(()));
-    let Some((bytes, format, read_as)) = readable else { return Ok(nothing) };
+    let Some((bytes, format, read_as)) = readable else { return Ok(Reading::Nothing) };
     match extractor.text(bytes, format) {
-        Ok(text) => Ok(Box::new(move |session| store(session, uuid, read_as, &text))),
-        Err(error @ carrel_extract::Error::Unreadable(_)) => {
-            tracing::warn!("The text of bitstream {uuid} is not searchable. {error}");
-            Ok(nothing)
-        }
+        Ok(text) => Ok(Reading::Text { read_as, text }),
+        Err(error @ carrel_extract::Error::Unreadable(_)) => Ok(Reading::Unreadable(error.to_string())),
         Err(error) => Err(Error::new(Cause::Unavailable, error.to_string())),
     }
 }

@@ -4,6 +4,7 @@
 
 mod documents;
 mod follower;
+pub mod script;
 
 use std::path::PathBuf;
 use std::sync::OnceLock;

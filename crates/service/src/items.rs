@@ -123,7 +123,12 @@ pub(crate) fn may_reinstate(session: &mut Session<'_>, item: &Object) -> Result<
     Ok(session.may(Action::Write, item)? && session.may_on_owner(Action::Add, item)?)
 }
 
-fn set_stage(session: &mut Session<'_>, item: &mut Object, stage: Stage, event: Event) -> Result<()> {
+pub(crate) fn set_stage(
+    session: &mut Session<'_>,
+    item: &mut Object,
+    stage: Stage,
+    event: Event,
+) -> Result<()> {
     let before = item.node.stage;
     if before == stage {
         return Ok(());

@@ -40,3 +40,11 @@ pub fn by_handle(session: &mut Session<'_>, identifier: &str) -> Result<Shown> {
 pub fn owners(session: &mut Session<'_>, objects: &[Shown]) -> Result<Vec<Linked<Shown>>> {
     session.follow(objects, |object| object.node.parent)
 }
+
+/// An object as a script or a command names it.
+pub fn by_handle_or_uuid(session: &mut Session<'_>, name: &str) -> Result<Shown> {
+    match Uuid::parse_str(name.trim()) {
+        Ok(uuid) => get_any(session, uuid),
+        Err(_) => by_handle(session, name),
+    }
+}

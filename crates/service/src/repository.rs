@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use carrel_domain::people::Group;
 use carrel_domain::{Error, Kind, ObjectId, Result, Window};
 use carrel_search::Setup;
-use carrel_store::{Database, FileStore, Incoming, Listing, Location, Marks, Transaction};
+use carrel_store::{Database, FileStore, Incoming, Listing, Location, Locks, Marks, Transaction};
 use uuid::Uuid;
 
 use crate::authn::{self, Caller, Gate, Standings};
@@ -18,6 +18,7 @@ pub struct Storage {
     /// An absolute path.
     pub files: PathBuf,
     pub index: PathBuf,
+    pub locks: PathBuf,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,6 +31,7 @@ pub struct Repository {
     pub(crate) settings: Settings,
     pub(crate) database: Database,
     pub(crate) files: FileStore,
+    pub(crate) locks: Locks,
     pub(crate) token_secret: Vec<u8>,
     pub(crate) fixtures: Fixtures,
     pub(crate) standings: Standings,
@@ -81,6 +83,7 @@ impl Repository {
             settings,
             database,
             files,
+            locks: Locks::new(storage.locks),
             token_secret: marks.token_secret,
             fixtures,
             standings,
@@ -102,6 +105,11 @@ impl Repository {
     /// Runs `work` alone, and keeps all of its changes or none.
     pub fn write<T>(&self, caller: &Caller, work: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
         Session::begin(self, self.database.write()?, caller, true)?.run(work)
+    }
+
+    /// Whether the server has told its background work to stop.
+    pub fn is_stopping(&self) -> bool {
+        self.index.bell.is_stopped()
     }
 
     /// Starts taking in a file, outside any transaction.

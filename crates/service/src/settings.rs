@@ -15,6 +15,7 @@ pub struct Settings {
     pub login_as: bool,
     pub token_minutes: u32,
     pub rate_limit: bool,
+    pub harvest: carrel_domain::harvest::Settings,
     pub limits: Limits,
     pub search: carrel_search::Settings,
 }

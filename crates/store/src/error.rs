@@ -72,3 +72,8 @@ impl From<uuid::Error> for Error {
 pub(crate) fn named<T: carrel_domain::Named>(name: &str) -> Result<T, Error> {
     T::from_name(name).map_err(Error::damaged)
 }
+
+/// Reads a time that is stored as milliseconds.
+pub(crate) fn moment(milliseconds: i64) -> Result<chrono::DateTime<chrono::Utc>, Error> {
+    chrono::DateTime::from_timestamp_millis(milliseconds).ok_or_else(|| Error::damaged(milliseconds))
+}

@@ -1,36 +1,123 @@
-//! Collections' harvest settings.
+//! Collections' harvesters, and the records that items came from.
 
-use carrel_domain::harvest::Source;
+use carrel_domain::harvest::{Harvester, Origin, Source};
 use carrel_domain::{Named, ObjectId};
 use diesel::prelude::*;
 
-use crate::error::named;
-use crate::schema::harvest_sources::{collection_id, depth, format, set_spec, table, url};
+use crate::error::{moment, named};
+use crate::schema::{harvest_sources as sources, harvested_items as items};
 use crate::{Result, Transaction};
 
+#[derive(Queryable)]
+struct Row {
+    collection: i64,
+    depth: String,
+    url: String,
+    set: Option<String>,
+    format: String,
+    status: String,
+    message: Option<String>,
+    started: Option<i64>,
+    last_harvested: Option<i64>,
+    complete_until: Option<i64>,
+    idle_since: i64,
+}
+
+impl Row {
+    fn into_harvester(self) -> Result<Harvester> {
+        Ok(Harvester {
+            source: Source {
+                depth: named(&self.depth)?,
+                url: self.url,
+                set: self.set,
+                format: named(&self.format)?,
+            },
+            status: named(&self.status)?,
+            message: self.message,
+            started: self.started.map(moment).transpose()?,
+            last_harvested: self.last_harvested.map(moment).transpose()?,
+            complete_until: self.complete_until.map(moment).transpose()?,
+            idle_since: moment(self.idle_since)?,
+        })
+    }
+}
+
 impl Transaction<'_> {
-    pub fn harvest_source(&mut self, collection: ObjectId) -> Result<Option<Source>> {
-        let row: Option<(String, String, Option<String>, String)> = table
+    pub fn harvester(&mut self, collection: ObjectId) -> Result<Option<Harvester>> {
+        sources::table
             .find(collection.0)
-            .select((depth, url, set_spec, format))
             .get_result(self.sql())
-            .optional()?;
-        row.map(|row| Ok(Source { depth: named(&row.0)?, url: row.1, set: row.2, format: named(&row.3)? }))
+            .optional()?
+            .map(Row::into_harvester)
             .transpose()
     }
 
-    pub fn set_harvest_source(&mut self, collection: ObjectId, source: Option<&Source>) -> Result<()> {
-        diesel::delete(table.find(collection.0)).execute(self.sql())?;
-        if let Some(source) = source {
+    /// The one that has been idle longest comes first.
+    pub fn harvesters(&mut self) -> Result<Vec<(ObjectId, Harvester)>> {
+        let rows: Vec<Row> = sources::table.order(sources::idle_since).load(self.sql())?;
+        rows.into_iter().map(|row| Ok((ObjectId(row.collection), row.into_harvester()?))).collect()
+    }
+
+    pub fn set_harvester(&mut self, collection: ObjectId, harvester: Option<&Harvester>) -> Result<()> {
+        diesel::delete(sources::table.find(collection.0)).execute(self.sql())?;
+        if let Some(harvester @ Harvester { source, .. }) = harvester {
             let row = (
-                collection_id.eq(collection.0),
-                depth.eq(source.depth.name()),
-                url.eq(&source.url),
-                set_spec.eq(&source.set),
-                format.eq(source.format.name()),
+                sources::collection_id.eq(collection.0),
+                sources::depth.eq(source.depth.name()),
+                sources::url.eq(&source.url),
+                sources::set_spec.eq(&source.set),
+                sources::format.eq(source.format.name()),
+                sources::status.eq(harvester.status.name()),
+                sources::message.eq(&harvester.message),
+                sources::started.eq(harvester.started.map(|time| time.timestamp_millis())),
+                sources::last_harvested.eq(harvester.last_harvested.map(|time| time.timestamp_millis())),
+                sources::complete_until.eq(harvester.complete_until.map(|time| time.timestamp_millis())),
+                sources::idle_since.eq(harvester.idle_since.timestamp_millis()),
             );
-            diesel::insert_into(table).values(row).execute(self.sql())?;
+            diesel::insert_into(sources::table).values(row).execute(self.sql())?;
         }
+        Ok(())
+    }
+
+    pub fn harvest_origin(&mut self, collection: ObjectId, identifier: &str) -> Result<Option<Origin>> {
+        let row: Option<(i64, Option<String>, bool, String)> = items::table
+            .find((collection.0, identifier))
+            .select((items::item_id, items::fingerprint, items::withdrawn, items::files))
+            .get_result(self.sql())
+            .optional()?;
+        row.map(|(item, fingerprint, withdrawn, files)| {
+            Ok(Origin { item: ObjectId(item), fingerprint, withdrawn, files: serde_json::from_str(&files)? })
+        })
+        .transpose()
+    }
+
+    pub fn insert_harvest_origin(
+        &mut self,
+        collection: ObjectId,
+        identifier: &str,
+        origin: &Origin,
+    ) -> Result<()> {
+        let row = (
+            items::collection_id.eq(collection.0),
+            items::identifier.eq(identifier),
+            items::item_id.eq(origin.item.0),
+            items::fingerprint.eq(&origin.fingerprint),
+            items::withdrawn.eq(origin.withdrawn),
+            items::files.eq(serde_json::to_string(&origin.files)?),
+        );
+        diesel::insert_into(items::table).values(row).execute(self.sql())?;
+        Ok(())
+    }
+
+    pub fn update_harvest_origin(&mut self, origin: &Origin) -> Result<()> {
+        let columns = (
+            items::fingerprint.eq(&origin.fingerprint),
+            items::withdrawn.eq(origin.withdrawn),
+            items::files.eq(serde_json::to_string(&origin.files)?),
+        );
+        diesel::update(items::table.filter(items::item_id.eq(origin.item.0)))
+            .set(columns)
+            .execute(self.sql())?;
         Ok(())
     }
 }

@@ -100,6 +100,43 @@ diesel::table! {
         url -> Text,
         set_spec -> Nullable<Text>,
         format -> Text,
+        status -> Text,
+        message -> Nullable<Text>,
+        started -> Nullable<BigInt>,
+        last_harvested -> Nullable<BigInt>,
+        complete_until -> Nullable<BigInt>,
+        idle_since -> BigInt,
+    }
+}
+
+diesel::table! {
+    harvested_items (collection_id, identifier) {
+        collection_id -> BigInt,
+        identifier -> Text,
+        item_id -> BigInt,
+        fingerprint -> Nullable<Text>,
+        withdrawn -> Bool,
+        files -> Text,
+    }
+}
+
+diesel::table! {
+    processes {
+        id -> BigInt,
+        script -> Text,
+        person_uuid -> Binary,
+        status -> Text,
+        arguments -> Text,
+        created -> BigInt,
+        started -> Nullable<BigInt>,
+        ended -> Nullable<BigInt>,
+    }
+}
+
+diesel::table! {
+    process_files (bitstream_id) {
+        bitstream_id -> BigInt,
+        process_id -> BigInt,
     }
 }
 

@@ -77,6 +77,11 @@ impl Fields {
     }
 }
 
+/// The JSON in a form's part.
+pub(crate) fn part(bytes: &[u8], limits: &Limits) -> Result<Value> {
+    Value::deserialize(&mut reader(bytes, limits)?).map_err(unreadable)
+}
+
 pub(crate) fn typed<T: DeserializeOwned>(name: &str, value: Value) -> Result<T> {
     serde_json::from_value(value).map_err(|error| {
         // The rest of serde's message repeats the value, which may be a password.

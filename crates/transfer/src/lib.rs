@@ -1,0 +1,4 @@
+//! Data from and for other systems. It knows neither Carrel's routes nor its tables.
+
+pub mod harvest;
+mod xml;
