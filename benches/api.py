@@ -33,6 +33,9 @@ class Api:
     def delete(self, path: str) -> None:
         self._send("DELETE", path)
 
+    def put(self, path: str, body: dict[str, Any]) -> None:
+        self._send("PUT", path, json.dumps(body).encode())
+
     def create(self, path: str, body: dict[str, Any]) -> str:
         """Returns the new object's UUID."""
         return str(json.loads(self._send("POST", path, json.dumps(body).encode()))["uuid"])

@@ -11,11 +11,12 @@ import tempfile
 from pathlib import Path
 
 from bench import Bench, Figure, Subject
-from subjects import memory, reads, restart, upload
+from subjects import harvest, memory, reads, restart, upload
 
 PROJECT = Path(__file__).resolve().parent.parent
 SUBJECTS: dict[str, Subject] = {
     "reads": reads.SUBJECT,
+    "harvest": harvest.SUBJECT,
     "upload": upload.SUBJECT,
     "memory": memory.SUBJECT,
     "restart": restart.SUBJECT,

@@ -172,7 +172,10 @@ fn merged(session: &Session<'_>, item: &Object, mut metadata: Metadata) -> Metad
         }
     }
     if let Some(handle) = &item.handle {
-        lifecycle::add_uri(&mut metadata, &format!("{}{handle}", settings.handle_url));
+        // The address stays as it was issued. It follows the source's, which may end in the same way.
+        let issued = own.values(fields::URI).iter().rfind(|uri| uri.value.ends_with(&format!("/{handle}")));
+        let uri = issued.map_or_else(|| format!("{}{handle}", settings.handle_url), |uri| uri.value.clone());
+        lifecycle::add_uri(&mut metadata, &uri);
     }
     metadata
 }
