@@ -145,6 +145,46 @@ CREATE TABLE process_files (
 ) WITHOUT ROWID;
 CREATE INDEX process_files_by_process ON process_files (process_id);
 
+-- A batch of changes to OAI-PMH records. Only the latest can be without its date.
+CREATE TABLE oai_revisions (
+    id INTEGER NOT NULL PRIMARY KEY,
+    dated BIGINT
+);
+CREATE INDEX oai_revisions_by_date ON oai_revisions (dated, id);
+
+-- A record outlives its item, as a deleted header.
+CREATE TABLE oai_records (
+    item_id INTEGER NOT NULL PRIMARY KEY,
+    handle TEXT NOT NULL,
+    revision BIGINT,
+    offered_now INTEGER NOT NULL,
+    offered_ever INTEGER NOT NULL,
+    review_day TEXT,
+    fingerprint BIGINT NOT NULL,
+    -- With spaces between them.
+    sets TEXT NOT NULL,
+    -- A JSON document.
+    holdings TEXT NOT NULL
+);
+CREATE INDEX oai_records_by_handle ON oai_records (handle);
+CREATE INDEX oai_records_by_review ON oai_records (review_day) WHERE review_day IS NOT NULL;
+
+-- Each set's records in the order of a harvest. The set with the empty name holds them all.
+CREATE TABLE oai_listings (
+    set_spec TEXT NOT NULL,
+    revision BIGINT NOT NULL,
+    item_id BIGINT NOT NULL,
+    offers INTEGER NOT NULL,
+    PRIMARY KEY (set_spec, revision, item_id)
+) WITHOUT ROWID;
+
+-- What many records depend on: the public's rights on a container, the groups that hold Anonymous,
+-- and, under the site, the hidden fields.
+CREATE TABLE oai_premises (
+    object_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    fingerprint BIGINT NOT NULL
+);
+
 CREATE TABLE metadata_schemas (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     prefix TEXT NOT NULL UNIQUE,

@@ -59,6 +59,7 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
 
     let api_url = format!("{}/server/api", site.public_url);
     let api = Api::new(Arc::clone(&repository), site)?;
+    let provider = carrel_oai::Provider::new(Arc::clone(&repository), settings.oai_site()?)?;
     let extractor = Arc::new(Extractor::new(own_program()?, [EXTRACT_COMMAND], settings.extraction)?);
     let mut background = Background::start(
         &repository,
@@ -74,6 +75,7 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
     let application = move || {
         App::new()
             .configure(|app| api.mount(app))
+            .configure(|app| provider.mount(app))
             .service(
                 ["/", "/server", "/server/"]
                     .map(|path| web::redirect(path, api_url.clone()))

@@ -46,6 +46,7 @@ pub(crate) struct Settings {
     log: String,
     limits: Limits,
     search: search::Settings,
+    oai: carrel_oai::Settings,
     pub(crate) extraction: full_text::Caps,
     properties: BTreeMap<String, Vec<String>>,
 }
@@ -78,6 +79,7 @@ impl Default for Settings {
             log: "info".to_owned(),
             limits: Limits::default(),
             search: search::Settings::default(),
+            oai: carrel_oai::Settings::default(),
             extraction: full_text::Caps::default(),
             properties: BTreeMap::new(),
         }
@@ -99,6 +101,7 @@ impl Settings {
         settings.harvest_client()?;
         settings.limits.check()?;
         settings.search.check()?;
+        settings.oai.check()?;
         Ok(settings)
     }
 
@@ -128,6 +131,12 @@ impl Settings {
         let origins =
             [public, ui].iter().chain(&others).map(|url| url.origin().ascii_serialization()).collect();
         Ok(carrel_http::Site { public_url, ui_url, origins, properties: self.properties.clone() })
+    }
+
+    pub(crate) fn oai_site(&self) -> Result<carrel_oai::Site> {
+        let site = self.site()?;
+        let ui = web_url("ui_url", &site.ui_url)?;
+        Ok(self.oai.site(&site.public_url, ui.host_str().unwrap_or_default(), &self.admin_email))
     }
 
     pub(crate) fn open(&self, if_absent: IfAbsent) -> Result<Repository> {

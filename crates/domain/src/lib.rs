@@ -11,6 +11,7 @@ mod limits;
 pub mod mail;
 pub mod metadata;
 mod named;
+pub mod oai;
 mod object;
 mod page;
 pub mod people;

@@ -1,4 +1,4 @@
-//! The threads that run beside a server: one follows the journal, and one runs each kind of job.
+//! The threads that run beside a server: one follows the journal, one dates records, and one runs each kind of job.
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -45,6 +45,7 @@ impl Background {
     pub fn start(repository: &Arc<Repository>, handlers: Vec<(JobKind, Handler)>) -> Result<Self> {
         let mut background = Self { repository: Arc::clone(repository), threads: Vec::new() };
         background.spawn("index", indexing::follow)?;
+        background.spawn("datestamps", crate::oai::keep_dated)?;
         for (kind, handler) in handlers {
             background.handle(kind, handler)?;
         }

@@ -20,6 +20,7 @@ use crate::background::{POLL, contained};
 use crate::bell::Bell;
 use crate::{Repository, Session};
 pub(crate) use documents::Files;
+pub(crate) use documents::below;
 use follower::Follower;
 pub use follower::Progress;
 

@@ -20,6 +20,7 @@ pub mod harvest;
 pub mod indexing;
 pub mod items;
 pub mod main_file;
+pub mod oai;
 pub mod objects;
 pub mod people;
 pub mod policies;

@@ -12,7 +12,7 @@ use chrono::{DateTime, NaiveDate, SubsecRound, Utc};
 use uuid::Uuid;
 
 use crate::authn::{self, Caller, Login, Standing};
-use crate::{Repository, Settings};
+use crate::{Repository, Settings, oai};
 
 pub struct Session<'r> {
     pub(crate) repository: &'r Repository,
@@ -29,6 +29,8 @@ pub struct Session<'r> {
     pub(crate) released: Vec<Uuid>,
     /// The queues to wake once it has committed.
     queued: BTreeSet<JobKind>,
+    /// What the OAI-PMH records have to follow before it commits.
+    pub(crate) changes: oai::Changes,
 }
 
 impl<'r> Session<'r> {
@@ -50,6 +52,7 @@ impl<'r> Session<'r> {
                 kept: Vec::new(),
                 released: Vec::new(),
                 queued: BTreeSet::new(),
+                changes: oai::Changes::default(),
             }),
             Err(error) => {
                 store.rollback();
@@ -59,7 +62,7 @@ impl<'r> Session<'r> {
     }
 
     pub(crate) fn run<T>(mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outcome = work(&mut self);
+        let outcome = work(&mut self).and_then(|done| oai::Changes::apply(&mut self).map(|()| done));
         let unused = if outcome.is_ok() {
             // A commit that reports a failure may still have happened, so no bytes are removed then.
             self.store.commit()?;
@@ -174,7 +177,9 @@ impl<'r> Session<'r> {
             .map(|person| person.uuid);
         let author =
             Author { at: self.now, person, impersonator: holder.filter(|holder| Some(*holder) != person) };
-        Ok(self.store.append_to_journal(&author, event, subject.into())?)
+        let subject = subject.into();
+        self.changes.note(event, subject);
+        Ok(self.store.append_to_journal(&author, event, subject)?)
     }
 
     pub(crate) fn queue(&mut self, kind: JobKind, payload: &str) -> Result<()> {

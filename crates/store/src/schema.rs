@@ -179,6 +179,34 @@ diesel::table! {
 }
 
 diesel::table! {
+    oai_records (item_id) {
+        item_id -> BigInt,
+        handle -> Text,
+        revision -> Nullable<BigInt>,
+        offered_now -> Integer,
+        offered_ever -> Integer,
+        review_day -> Nullable<Text>,
+        fingerprint -> BigInt,
+        sets -> Text,
+        holdings -> Text,
+    }
+}
+
+diesel::table! {
+    oai_revisions {
+        id -> BigInt,
+        dated -> Nullable<BigInt>,
+    }
+}
+
+diesel::table! {
+    oai_premises (object_id) {
+        object_id -> BigInt,
+        fingerprint -> BigInt,
+    }
+}
+
+diesel::table! {
     journal (position) {
         position -> BigInt,
         at -> BigInt,

@@ -1,9 +1,10 @@
-//! What the HTTP front ends share: reading bodies, and streaming files in and out.
+//! What the HTTP front ends share: reading bodies, streaming files in and out, and writing XML.
 
 pub mod body;
 mod disposition;
 pub mod download;
 pub mod upload;
+pub mod xml;
 
 use actix_web::http::header::{AsHeaderName, HeaderMap};
 use carrel_domain::{Error, Result};

@@ -24,7 +24,7 @@ pub(super) fn everything(session: &mut Session<'_>) -> Result<Vec<ObjectId>> {
 }
 
 /// Everything in the containers, however deep, through mappings too.
-pub(super) fn below(session: &mut Session<'_>, mut containers: Vec<ObjectId>) -> Result<Vec<ObjectId>> {
+pub(crate) fn below(session: &mut Session<'_>, mut containers: Vec<ObjectId>) -> Result<Vec<ObjectId>> {
     let mut found = Vec::new();
     while !containers.is_empty() {
         let mut children = Vec::new();
