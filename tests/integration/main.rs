@@ -28,6 +28,7 @@ mod journal;
 mod limits;
 mod metadata;
 mod metadata_model;
+mod oai;
 mod policies;
 mod registries;
 mod settings;

@@ -58,9 +58,13 @@ impl Home {
     pub fn database(&self) -> Database {
         match self.variables.iter().find(|(name, _)| name == "CARREL_DATABASE_URL") {
             Some((_, url)) => Database::Postgres(PgConnection::establish(url).unwrap()),
-            None => Database::Sqlite(
-                SqliteConnection::establish(self.data().join("carrel.db").to_str().unwrap()).unwrap(),
-            ),
+            None => {
+                let path = self.data().join("carrel.db");
+                let mut connection = SqliteConnection::establish(path.to_str().unwrap()).unwrap();
+                // The server writes in the background too.
+                diesel::sql_query("PRAGMA busy_timeout = 30000").execute(&mut connection).unwrap();
+                Database::Sqlite(connection)
+            }
         }
     }
 }
