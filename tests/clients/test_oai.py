@@ -50,7 +50,7 @@ def theses(admin, collection, tmp_path):
 def schema(samples):
     """The schemas of the metadata formats are not at hand, so only the protocol's own elements count."""
     text = (samples / "oai-schema/OAI-PMH.xsd").read_bytes()
-    return etree.XMLSchema(etree.fromstring(text.replace(b'"strict"', b'"lax"')))
+    return etree.XMLSchema(etree.fromstring(text.replace(b'"strict"', b'"skip"')))
 
 
 def harvester(server, context="request", **options):
