@@ -99,6 +99,36 @@ CREATE TABLE roles (
     PRIMARY KEY (container_id, role)
 ) WITHOUT ROWID;
 
+-- A draft has no review. The review is a JSON document; its group and its tasks are repeated
+-- in columns and rows, to be found by.
+CREATE TABLE submissions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    item_id BIGINT NOT NULL UNIQUE REFERENCES objects ON DELETE CASCADE,
+    submitter_id BIGINT REFERENCES objects ON DELETE SET NULL,
+    group_id BIGINT REFERENCES objects,
+    review TEXT
+);
+CREATE INDEX submissions_by_submitter ON submissions (submitter_id);
+CREATE INDEX submissions_by_group ON submissions (group_id);
+
+CREATE TABLE tasks (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    submission_id BIGINT NOT NULL REFERENCES submissions ON DELETE CASCADE,
+    state TEXT NOT NULL,
+    holder_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE
+);
+CREATE INDEX tasks_by_submission ON tasks (submission_id);
+CREATE INDEX tasks_by_holder ON tasks (holder_id, state, id, submission_id);
+
+CREATE TABLE supervisions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    item_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    group_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    level TEXT NOT NULL,
+    UNIQUE (item_id, group_id)
+);
+CREATE INDEX supervisions_by_group ON supervisions (group_id);
+
 CREATE TABLE harvest_sources (
     collection_id INTEGER NOT NULL PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
     depth TEXT NOT NULL,

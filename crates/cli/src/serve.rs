@@ -9,9 +9,11 @@ use actix_web::{App, HttpResponse, HttpServer, rt, web};
 use anyhow::{Context, Result};
 use carrel_domain::job::JobKind;
 use carrel_http::Api;
-use carrel_service::IfAbsent;
+use carrel_service::authn::Caller;
 use carrel_service::background::Background;
 use carrel_service::full_text::{self, Extractor};
+use carrel_service::submissions::configuration;
+use carrel_service::{IfAbsent, mail};
 use clap::Args;
 
 use crate::settings::Settings;
@@ -49,8 +51,11 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
             "Links will start with http://{address}, which clients cannot reach; set --public-url"
         );
     }
-    let site = settings.site()?;
+    let (site, mailer) = (settings.site()?, settings.mailer()?);
     let repository = Arc::new(settings.open(IfAbsent::Create)?);
+    repository
+        .read(&Caller::Operator, configuration::check)
+        .with_context(|| settings.submission_file().display().to_string())?;
     repository.clear_abandoned_uploads()?;
     user::ensure_administrator(&repository, &settings)?;
     if options.demo && !demo::fill(&repository)? {
@@ -63,7 +68,10 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
     let extractor = Arc::new(Extractor::new(own_program()?, [EXTRACT_COMMAND], settings.extraction)?);
     let mut background = Background::start(
         &repository,
-        vec![(JobKind::ExtractText, full_text::handler(Arc::clone(&extractor)))],
+        vec![
+            (JobKind::ExtractText, full_text::handler(Arc::clone(&extractor))),
+            (JobKind::SendMail, mail::handler(mailer)),
+        ],
     )?;
     scripts::start(&mut background, settings.harvest_client()?, &extractor)?;
     let banner = format!(

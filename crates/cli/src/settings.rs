@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use carrel_domain::Limits;
+use carrel_service::mail::Mailer;
 use carrel_service::{IfAbsent, Location, Repository, Storage, full_text, search};
 use serde::{Deserialize, Serialize};
 use tracing::level_filters::LevelFilter;
@@ -43,6 +44,8 @@ pub(crate) struct Settings {
     rate_limit: bool,
     harvest_allowed_hosts: Vec<String>,
     harvest: carrel_domain::harvest::Settings,
+    smtp_url: String,
+    mail_from: String,
     log: String,
     limits: Limits,
     search: search::Settings,
@@ -76,6 +79,8 @@ impl Default for Settings {
             rate_limit: true,
             harvest_allowed_hosts: Vec::new(),
             harvest: carrel_domain::harvest::Settings::default(),
+            smtp_url: String::new(),
+            mail_from: "carrel@localhost".to_owned(),
             log: "info".to_owned(),
             limits: Limits::default(),
             search: search::Settings::default(),
@@ -157,6 +162,14 @@ impl Settings {
         Ok(carrel_transfer::harvest::Client::new(&self.harvest_allowed_hosts, &self.harvest)?)
     }
 
+    pub(crate) fn submission_file(&self) -> PathBuf {
+        self.directory.join("submission.toml")
+    }
+
+    pub(crate) fn mailer(&self) -> Result<Mailer> {
+        Ok(Mailer::new(&self.mail_from, &self.smtp_url, self.directory.join("outbox"))?)
+    }
+
     pub(crate) fn database_name(&self) -> &'static str {
         if self.database_url.is_empty() { "SQLite" } else { "PostgreSQL" }
     }
@@ -194,6 +207,8 @@ impl Settings {
             rate_limit: self.rate_limit,
             harvest: self.harvest,
             limits: self.limits,
+            ui_url: self.site()?.ui_url,
+            submission: sources::read_submission(&self.submission_file())?,
             search: self.search.clone(),
         })
     }

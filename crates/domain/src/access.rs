@@ -61,6 +61,12 @@ impl Rights {
         self.0 & Self::bit(action) != 0
     }
 
+    /// The right to read, if it is among them, and no other.
+    #[must_use]
+    pub fn read_only(self) -> Self {
+        Self(self.0 & Self::bit(Action::Read))
+    }
+
     fn bit(action: Action) -> u16 {
         1 << action as u16
     }

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use crate::policy::{Action, Grant, Origin};
-use crate::{ObjectId, Stage};
+use crate::{ObjectId, Stage, submission};
 
 /// The action that stands for reading at a stage.
 pub fn read_action(stage: Stage) -> Action {
@@ -20,8 +20,12 @@ pub fn from_defaults(collection: &[Grant], default: Action, stage: Stage) -> Vec
 }
 
 /// A bundle is as open as its item. ADMIN passes down by itself.
-pub fn for_bundle(item: &[Grant]) -> Vec<Grant> {
-    item.iter().filter(|grant| grant.action != Action::Admin).cloned().collect()
+pub fn for_bundle(item: &[Grant], stage: Stage) -> Vec<Grant> {
+    // The parts of a submission get their reading rights at the install.
+    let passes = |grant: &&Grant| {
+        grant.action != Action::Admin && (stage != Stage::InProgress || submission::is_provisional(grant))
+    };
+    item.iter().filter(passes).cloned().collect()
 }
 
 /// A logo is as open as its container.
@@ -40,6 +44,9 @@ pub struct Surroundings<'a> {
 /// A file is read as its collection's defaults say, unless someone has closed its item or bundle:
 /// then it is closed in the same way, so that adding a file never undoes an embargo.
 pub fn for_file(around: &Surroundings<'_>, anonymous: ObjectId, today: NaiveDate) -> Vec<Grant> {
+    if around.stage == Stage::InProgress {
+        return for_bundle(around.item, around.stage);
+    }
     let read = read_action(around.stage);
     let [usual, for_files] = [Action::DefaultItemRead, Action::DefaultBitstreamRead]
         .map(|default| from_defaults(around.collection, default, around.stage));
@@ -62,7 +69,7 @@ pub fn for_file(around: &Surroundings<'_>, anonymous: ObjectId, today: NaiveDate
         .into_iter()
         .find(is_closed)
         .unwrap_or(for_files);
-    grants.extend(for_bundle(around.bundle).into_iter().filter(|grant| grant.action != read));
+    grants.extend(for_bundle(around.bundle, around.stage).into_iter().filter(|grant| grant.action != read));
     grants
 }
 

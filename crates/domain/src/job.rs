@@ -12,6 +12,7 @@ named_enum! {
         Script = "script",
         /// Like `Script`, in a queue of its own, since a harvest may take hours.
         Harvest = "harvest",
+        SendMail = "send_mail",
     }
 }
 

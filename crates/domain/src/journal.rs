@@ -15,6 +15,11 @@ named_enum! {
         PartsChanged = "parts_changed",
         /// Its owner or its mappings changed, and with them the ancestors of all below it.
         Moved = "moved",
+        /// It entered review, or its step or its tasks changed.
+        Reviewed = "reviewed",
+        /// It left review, and is a draft again.
+        Returned = "returned",
+        Installed = "installed",
         Withdrawn = "withdrawn",
         Reinstated = "reinstated",
         PoliciesChanged = "policies_changed",

@@ -20,8 +20,10 @@ pub mod process;
 pub mod registry;
 pub mod role;
 pub mod script;
+pub mod submission;
 pub mod text;
 pub mod tree;
+pub mod workflow;
 
 pub use error::{Cause, Error, Result};
 pub use limits::Limits;

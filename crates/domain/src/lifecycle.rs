@@ -27,17 +27,6 @@ pub fn install(metadata: &mut Metadata, collection: &Object, files: &[(&str, &Co
     note(metadata, &format!("Made available in DSpace on {} (GMT).", moment(now)), files);
 }
 
-/// Adds a note such as "Item withdrawn by ada@example.org on 2030-01-02T03:04:05Z (GMT)."
-pub fn record_step(
-    metadata: &mut Metadata,
-    step: &str,
-    by: &str,
-    files: &[(&str, &Content)],
-    now: DateTime<Utc>,
-) {
-    note(metadata, &format!("Item {step} by {by} on {} (GMT).", moment(now)), files);
-}
-
 /// Adds the object's permanent address, unless it is there.
 pub fn add_uri(metadata: &mut Metadata, uri: &str) {
     if !metadata.values(fields::URI).iter().any(|known| known.value == uri) {
@@ -45,12 +34,31 @@ pub fn add_uri(metadata: &mut Metadata, uri: &str) {
     }
 }
 
-fn note(metadata: &mut Metadata, opening: &str, files: &[(&str, &Content)]) {
+/// Adds a provenance note that ends with each file's size and checksum.
+pub fn note(metadata: &mut Metadata, opening: &str, files: &[(&str, &Content)]) {
     let mut lines = vec![format!("{opening} No. of bitstreams: {}", files.len())];
     for (name, content) in files {
         lines.push(format!("{}: {} bytes, checksum: {} (MD5)", name, content.size, content.md5));
     }
-    metadata.push(fields::PROVENANCE, &Value::english(lines.join("\n")));
+    remark(metadata, &lines.join("\n"));
+}
+
+/// Adds a provenance note.
+pub fn remark(metadata: &mut Metadata, text: &str) {
+    metadata.push(fields::PROVENANCE, &Value::english(text));
+}
+
+/// Files as the notes list them.
+pub fn listed(files: &[Object]) -> Vec<(&str, &Content)> {
+    files
+        .iter()
+        .filter_map(|file| Some((file.name().unwrap_or_default(), &file.bitstream().ok()?.content)))
+        .collect()
+}
+
+/// Who took a step and when, as in "ada@example.org on 2030-01-02T03:04:05Z (GMT)."
+pub fn signature(by: &str, now: DateTime<Utc>) -> String {
+    format!("{by} on {} (GMT).", moment(now))
 }
 
 fn moment(now: DateTime<Utc>) -> String {

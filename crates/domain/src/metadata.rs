@@ -18,13 +18,15 @@ pub mod fields {
     pub const ISSUED: &str = "dc.date.issued";
     pub const DESCRIPTION: &str = "dc.description";
     pub const PROVENANCE: &str = "dc.description.provenance";
+    pub const RIGHTS: &str = "dc.rights";
+    pub const RIGHTS_URI: &str = "dc.rights.uri";
     pub const LICENSE: &str = "dc.rights.license";
     pub const ENTITY_TYPE: &str = "dspace.entity.type";
     pub const FIRST_NAME: &str = "eperson.firstname";
     pub const LAST_NAME: &str = "eperson.lastname";
     pub const PROCESS_FILE_TYPE: &str = "dspace.process.filetype";
 
-    pub const BUILT_IN: [&str; 12] = [
+    pub const BUILT_IN: [&str; 14] = [
         TITLE,
         URI,
         ACCESSIONED,
@@ -32,6 +34,8 @@ pub mod fields {
         ISSUED,
         DESCRIPTION,
         PROVENANCE,
+        RIGHTS,
+        RIGHTS_URI,
         LICENSE,
         ENTITY_TYPE,
         FIRST_NAME,
@@ -126,6 +130,10 @@ impl Metadata {
         if let (None, Some(title)) = (self.first(fields::TITLE), text::non_blank(title)) {
             self.push(fields::TITLE, &Value::plain(title));
         }
+    }
+
+    pub fn only(&self, fields: &[String]) -> Self {
+        Self(fields.iter().filter_map(|field| Some((field.clone(), self.0.get(field)?.clone()))).collect())
     }
 
     /// Removes the fields and returns them.

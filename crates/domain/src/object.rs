@@ -108,6 +108,8 @@ pub struct Content {
 
 impl Bundle {
     pub const ORIGINAL: &str = "ORIGINAL";
+    pub const LICENSE: &str = "LICENSE";
+    pub const CC_LICENSE: &str = "CC-LICENSE";
     pub const THUMBNAIL: &str = "THUMBNAIL";
 }
 

@@ -15,19 +15,19 @@ named_enum! {
         Reviewer = "reviewer",
         Editor = "editor",
         FinalEditor = "finaleditor",
+        ReviewManager = "reviewmanagers",
+        ScoreReviewer = "scorereviewers",
     }
 }
 
 impl Role {
-    pub const WORKFLOW: [Self; 3] = [Self::Reviewer, Self::Editor, Self::FinalEditor];
-
     /// What the role's group is granted on the container.
     pub fn action(self) -> Action {
         match self {
             Self::Admin => Action::Admin,
             Self::ItemReader => Action::DefaultItemRead,
             Self::BitstreamReader => Action::DefaultBitstreamRead,
-            Self::Submitter | Self::Reviewer | Self::Editor | Self::FinalEditor => Action::Add,
+            _ => Action::Add,
         }
     }
 
@@ -43,7 +43,7 @@ impl Role {
             Self::Submitter => "SUBMIT".to_owned(),
             Self::ItemReader => "ITEM_DEFAULT_READ".to_owned(),
             Self::BitstreamReader => "BITSTREAM_DEFAULT_READ".to_owned(),
-            Self::Reviewer | Self::Editor | Self::FinalEditor => format!("WORKFLOW_ROLE_{self}"),
+            _ => format!("WORKFLOW_ROLE_{self}"),
         };
         format!("{}_{uuid}_{suffix}", container.name().to_uppercase())
     }

@@ -68,7 +68,7 @@ fn log_in(api: &Api, request: &Request) -> Result<Reply> {
     if request.owes_token {
         api.repository.read(&request.caller, |session| csrf::check_excuse(request, session))?;
     }
-    let is_form = !request.content_type.contains("json") && !request.content_type.starts_with("multipart/");
+    let is_form = !request.content_type.contains("json") && !request.is_multipart();
     if !is_form && request.body.trim_ascii().len() > "null".len() {
         let message = "Authentication failed: send user and password as application/x-www-form-urlencoded";
         return Err(Error::new(Cause::Unauthenticated, message));

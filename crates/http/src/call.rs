@@ -71,6 +71,10 @@ impl Request {
         })
     }
 
+    pub(crate) fn is_multipart(&self) -> bool {
+        self.content_type.starts_with("multipart/")
+    }
+
     /// The part of the path that stands where the route has `{name}`.
     pub(crate) fn segment(&self, name: &str) -> &str {
         self.segments.iter().find(|(known, _)| known == name).map_or("", |(_, value)| value)

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use carrel_domain::policy::Action;
 use carrel_domain::role::Role;
+use carrel_domain::workflow::Flow;
 use carrel_domain::{Error, Kind, Named, Result, text};
 use carrel_service::collections::{self, AccessCondition, License};
 use carrel_service::containers::{self as service, Search, Within};
@@ -33,7 +34,9 @@ pub(crate) static SHAPE: LazyLock<Shape<Shown>> = LazyLock::new(|| {
         Link::many("mappedItems", collections::mapped_items),
         Link::one("parentCommunity", owners),
         role_link("adminGroup", Role::Admin),
-        Link::with_variants("workflowGroups", Role::WORKFLOW.map(Role::name).to_vec()),
+        Link::with_variants("workflowGroups", |collection| {
+            collection.flow().into_iter().flat_map(Flow::roles).map(Role::name).collect()
+        }),
     ];
     links.extend(ROLES.map(|(name, role)| role_link(name, role)));
     objects::shape(Kind::Collection, containers::describe, links)
@@ -127,17 +130,24 @@ fn search(call: &mut Call<'_, '_>, action: Action, needs: Needs) -> Result<Reply
     )
 }
 
-fn workflow_role(call: &Call<'_, '_>) -> Result<Role> {
-    let name = call.request.segment("role");
-    Role::WORKFLOW.into_iter().find(|role| role.name() == name).ok_or_else(|| {
-        let known = Role::WORKFLOW.map(Role::name).join(", ");
-        Error::not_found(format!("There is no workflow role {}; use one of {known}", text::quoted(name)))
+/// One of the roles of the collection's own workflow.
+fn workflow_role(call: &mut Call<'_, '_>) -> Result<Role> {
+    let (name, roles) =
+        (call.request.segment("role"), collections::flow(call.session, call.uuid()?)?.roles());
+    roles.iter().copied().find(|role| role.name() == name).ok_or_else(|| {
+        let known: Vec<_> = roles.iter().map(|role| role.name()).collect();
+        Error::not_found(format!(
+            "There is no workflow role {}; use one of {}",
+            text::quoted(name),
+            known.join(", ")
+        ))
     })
 }
 
 fn workflow_group(call: &mut Call<'_, '_>) -> Result<Reply> {
     let collection = objects::find(call, Kind::Collection)?;
-    let linked = roles::groups_in(call.session, &[collection], workflow_role(call)?)?.pop();
+    let role = workflow_role(call)?;
+    let linked = roles::groups_in(call.session, &[collection], role)?.pop();
     let group = call.permitted(linked.unwrap_or(Linked::Absent), "workflow groups")?;
     call.one_or_none(group)
 }

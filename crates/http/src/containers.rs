@@ -66,7 +66,7 @@ pub(crate) fn role_routes(
     routes: &mut Routes,
     kind: Kind,
     link: &str,
-    role: impl Fn(&Call<'_, '_>) -> Result<Role> + Copy + Send + Sync + 'static,
+    role: impl Fn(&mut Call<'_, '_>) -> Result<Role> + Copy + Send + Sync + 'static,
 ) {
     let path = format!("{}/{{id}}/{link}", objects::endpoint(kind));
     routes.post(&path, move |call| {
@@ -80,6 +80,7 @@ pub(crate) fn role_routes(
         call.created(group)
     });
     routes.delete(&path, move |call| {
-        roles::delete_group(call.session, kind, call.uuid()?, role(call)?).map(|()| Reply::no_content())
+        let role = role(call)?;
+        roles::delete_group(call.session, kind, call.uuid()?, role).map(|()| Reply::no_content())
     });
 }

@@ -5,8 +5,7 @@ mod facets;
 mod terms;
 
 use carrel_domain::{Named, Page, Result};
-use carrel_service::Shown;
-use carrel_service::search::{self, Highlights, Operator, Search};
+use carrel_service::search::{self, Found, Highlights, Operator, Search};
 use serde_json::json;
 
 use crate::call::Call;
@@ -87,16 +86,8 @@ fn objects(call: &mut Call<'_, '_>) -> Result<Reply> {
     };
     let results = search::search(call.session, search)?;
 
-    let (objects, highlights): (Vec<Shown>, Vec<Highlights>) = results.hits.rows.into_iter().unzip();
-    let rendered = call.render(&objects)?;
-    let rows = objects
-        .iter()
-        .zip(&rendered)
-        .zip(&highlights)
-        .map(|((object, json), highlights)| hit(call, object, json, highlights));
-    let page = call
-        .pager(&window)
-        .document(Some("objects"), &Page { rows: rows.collect(), total: results.hits.total });
+    let rows = hits(call, &results.hits.rows)?;
+    let page = call.pager(&window).document(Some("objects"), &Page { rows, total: results.hits.total });
     let mut embedded = Properties::new();
     embedded
         .put_json("searchResult", &page)
@@ -105,6 +96,36 @@ fn objects(call: &mut Call<'_, '_>) -> Result<Reply> {
     let mut document = terms.echo();
     document.put("sort", json!({ "by": results.sort, "order": direction(results.descending) }));
     Ok(answer(call, document, embedded))
+}
+
+/// Each kind of hit is rendered in one go, and then put back in its place.
+fn hits(call: &mut Call<'_, '_>, found: &[(Found, Highlights)]) -> Result<Vec<Json>> {
+    let mut placed =
+        [
+            hits_of(call, found, |hit| if let Found::Object(object) = hit { Some(object) } else { None })?,
+            hits_of(call, found, |hit| {
+                if let Found::Submission(submission) = hit { Some(submission) } else { None }
+            })?,
+            hits_of(call, found, |hit| if let Found::Task(task) = hit { Some(task) } else { None })?,
+        ]
+        .concat();
+    placed.sort_by_key(|(place, _)| *place);
+    Ok(placed.into_iter().map(|(_, json)| json).collect())
+}
+
+fn hits_of<R: Resource>(
+    call: &mut Call<'_, '_>,
+    found: &[(Found, Highlights)],
+    pick: fn(&Found) -> Option<&R>,
+) -> Result<Vec<(usize, Json)>> {
+    let (places, rows): (Vec<usize>, Vec<R>) =
+        found.iter().enumerate().filter_map(|(place, (hit, _))| Some((place, pick(hit)?.clone()))).unzip();
+    let rendered = call.render(&rows)?;
+    Ok(places
+        .into_iter()
+        .zip(rows.iter().zip(&rendered))
+        .map(|(place, (row, json))| (place, hit(call, row, json, &found[place].1)))
+        .collect())
 }
 
 fn hit<R: Resource>(call: &Call<'_, '_>, object: &R, rendered: &Json, highlights: &Highlights) -> Json {

@@ -61,7 +61,8 @@ impl Exchange<'_> {
         let action = self.action(found.value)?;
         let mut request = Request::new(http, path, found.params.iter())?;
         request.owes_token = self.csrf.check(http, &request, matches!(action, Action::Login(_)))?;
-        if !http.method().is_safe() && !matches!(action, Action::Upload { .. }) {
+        let is_streamed = matches!(action, Action::Upload { files, .. } if files == upload::Files::One || request.is_multipart());
+        if !http.method().is_safe() && !is_streamed {
             request.body = body::read(http.headers(), payload, &api.repository.settings().limits).await?;
         }
 
@@ -96,10 +97,10 @@ impl Exchange<'_> {
             Action::Read(handler) => blocking(move || visit.read(&*handler)).await,
             Action::Write(handler) => blocking(move || visit.write(&*handler)).await,
             Action::Query(handler) => blocking(move || visit.search(&*handler)).await,
-            Action::Upload { admit, accept } => {
+            Action::Upload { admit, accept, files } => {
                 let first = visit.clone();
                 blocking(move || first.read(&*admit)).await?;
-                let form = upload::receive(&self.api.repository, self.http.headers(), payload).await?;
+                let form = upload::receive(&self.api.repository, self.http.headers(), payload, files).await?;
                 blocking(move || visit.write(|call| accept(call, form))).await
             }
             Action::Login(handler) => blocking(move || handler(&visit.api, &visit.request)).await,

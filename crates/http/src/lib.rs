@@ -28,6 +28,7 @@ mod reply;
 mod root;
 mod router;
 mod scripts;
+mod submissions;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -57,7 +58,7 @@ pub struct Api {
     repository: Arc<Repository>,
     site: Site,
     /// The URL of the root document.
-    base: String,
+    base: Arc<str>,
     router: Router,
 }
 
@@ -82,10 +83,11 @@ impl Api {
             authorizations::routes,
             registries::routes,
             discover::routes,
+            submissions::routes,
         ] {
             register(&mut routes);
         }
-        let base = format!("{}{MOUNT}", site.public_url);
+        let base = format!("{}{MOUNT}", site.public_url).into();
         Ok(Arc::new(Self { repository, site, base, router: routes.finish()? }))
     }
 

@@ -76,7 +76,7 @@ pub(crate) fn describe(object: &Shown, out: &mut Properties) {
 }
 
 /// Metadata with each value's place, and with its nulls written out.
-struct Placed<T>(T);
+pub(crate) struct Placed<T>(pub(crate) T);
 
 impl Serialize for Placed<&Metadata> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {

@@ -123,7 +123,7 @@ fn action(name: &str) -> Result<Action> {
 }
 
 /// The interface sends a day with a time after it.
-fn day(name: &str, text: &str) -> Result<NaiveDate> {
+pub(crate) fn day(name: &str, text: &str) -> Result<NaiveDate> {
     let day = text.split_once('T').map_or(text, |(day, _)| day);
     let parsed = day.parse().ok().filter(|_| day.len() == "2030-01-31".len());
     parsed.ok_or_else(|| {

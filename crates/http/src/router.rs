@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use actix_web::http::Method;
 use carrel_domain::{Error, Result};
-use carrel_wire::upload::Form;
+use carrel_wire::upload::{Files, Form};
 
 use crate::call::{Call, Request};
 use crate::reply::Reply;
@@ -24,7 +24,7 @@ pub(crate) enum Action {
     /// Runs in a writing session, which is undone if the handler fails, even while rendering.
     Write(Arc<Handler>),
     /// `admit` runs before the file is received, and `accept` after.
-    Upload { admit: Arc<Admit>, accept: Arc<Accept> },
+    Upload { admit: Arc<Admit>, accept: Arc<Accept>, files: Files },
     /// Opens its own sessions, since there is no actor yet.
     Login(fn(&Api, &Request) -> Result<Reply>),
 }
@@ -106,7 +106,25 @@ impl Routes {
         admit: impl Fn(&mut Call<'_, '_>) -> Result<()> + Send + Sync + 'static,
         accept: impl Fn(&mut Call<'_, '_>, Form) -> Result<Reply> + Send + Sync + 'static,
     ) {
-        self.add(Method::POST, path, Action::Upload { admit: Arc::new(admit), accept: Arc::new(accept) });
+        self.add(
+            Method::POST,
+            path,
+            Action::Upload { admit: Arc::new(admit), accept: Arc::new(accept), files: Files::One },
+        );
+    }
+
+    /// Like `upload`, for any number of files. A body that is no form is read like any other.
+    pub(crate) fn upload_all(
+        &mut self,
+        path: &str,
+        admit: impl Fn(&mut Call<'_, '_>) -> Result<()> + Send + Sync + 'static,
+        accept: impl Fn(&mut Call<'_, '_>, Form) -> Result<Reply> + Send + Sync + 'static,
+    ) {
+        self.add(
+            Method::POST,
+            path,
+            Action::Upload { admit: Arc::new(admit), accept: Arc::new(accept), files: Files::All },
+        );
     }
 
     /// Serves `{endpoint}/search/{name}`, and lists it in `{endpoint}/search`.

@@ -26,8 +26,17 @@ pub struct Document {
     pub grants: Vec<Grant>,
     /// Those outside the ORIGINAL bundle are ignored.
     pub files: Vec<File>,
-    /// Marks for `Search::tagged`, such as who submitted a draft. No query can ask for them.
+    /// Marks for `Search::tags`, such as who submitted a draft. No query can ask for them.
     pub tags: Vec<String>,
+    pub in_progress: Option<InProgress>,
+}
+
+/// What is known of an item that is not archived yet. People and groups come as a name and a UUID.
+#[derive(Debug, Clone)]
+pub struct InProgress {
+    pub is_in_review: bool,
+    pub submitter: Option<(String, String)>,
+    pub supervisors: Vec<(String, String)>,
 }
 
 #[derive(Debug, Clone)]
@@ -163,14 +172,21 @@ impl Document {
         }
     }
 
-    fn add_facts(&self, values: &mut Vec<Sourced<'_>>, keys: &mut BTreeSet<String>) {
+    fn add_facts<'a>(&'a self, values: &mut Vec<Sourced<'a>>, keys: &mut BTreeSet<String>) {
         let object = &self.object;
         let mut add = |name: &str, value: &str| {
             keys.insert(Space::Fact.key(name, words::comparable(value), Guard::Name))
         };
         let stage = object.node.stage;
         add(fact::ID, &object.uuid.to_string());
-        add(fact::TYPE, if stage == Stage::InProgress { "workspaceitem" } else { object.kind().name() });
+        let (resource_type, state, state_label) = match (stage, &self.in_progress) {
+            (Stage::InProgress, Some(InProgress { is_in_review: true, .. })) => {
+                ("xmlworkflowitem", "workflow", "Workflow")
+            }
+            (Stage::InProgress, _) => ("workspaceitem", "workspace", "Workspace"),
+            _ => (object.kind().name(), "item", "Archived"),
+        };
+        add(fact::TYPE, resource_type);
         if let Some(handle) = &object.handle {
             add(fact::HANDLE, handle);
         }
@@ -178,7 +194,18 @@ impl Document {
             add(fact::LOCATION, &container.to_string());
         }
         if let Detail::Item(item) = &object.detail {
-            let (withdrawn, discoverable) = (flag(stage == Stage::Withdrawn), flag(item.discoverable));
+            // Choosing to hide an item must not hide it from its reviewers.
+            let is_listed = item.discoverable || stage == Stage::InProgress;
+            let (withdrawn, discoverable) = (flag(stage == Stage::Withdrawn), flag(is_listed));
+            let keyed = |field, text, key| Sourced {
+                authority: Some(key),
+                ..Sourced::plain(field, text, Guard::Name)
+            };
+            values.push(keyed(source::STATE, state_label, state));
+            if let Some(InProgress { submitter, supervisors, .. }) = &self.in_progress {
+                values.extend(submitter.iter().map(|(name, key)| keyed(source::SUBMITTER, name, key)));
+                values.extend(supervisors.iter().map(|(name, key)| keyed(source::SUPERVISOR, name, key)));
+            }
             add(fact::ARCHIVED, flag(stage == Stage::Archived));
             add(fact::WITHDRAWN, withdrawn);
             add(fact::DISCOVERABLE, discoverable);

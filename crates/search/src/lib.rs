@@ -22,11 +22,11 @@ mod terms;
 mod words;
 
 pub use browse::{BrowseEntries, BrowseItems};
-pub use document::{Document, File};
+pub use document::{Document, File, InProgress};
 pub use facets::{Facet, FacetValue};
 pub use filter::{Condition, Operator};
 pub use highlight::{Highlighter, Highlights};
 pub use index::{Index, Opened, Setup, Writer};
 pub use rights::Viewer;
-pub use search::{Hit, Results, Search};
+pub use search::{Hit, Results, Search, Tags};
 pub use settings::Settings;

@@ -26,8 +26,7 @@ pub struct Search {
     /// Empty allows every kind.
     pub kinds: Vec<Kind>,
     pub conditions: Vec<Condition>,
-    /// Keeps the documents that have one of these tags.
-    pub tagged: Option<Vec<String>>,
+    pub tags: Option<Tags>,
     /// `None` is the configuration's first sort.
     pub sort: Option<String>,
     /// `None` is the sort's own direction.
@@ -36,6 +35,29 @@ pub struct Search {
     /// Cut to `Settings::page_size`. With 0 there is only the total and the facets.
     pub size: usize,
     pub with_facets: bool,
+}
+
+/// A condition on the tags that documents were given.
+#[derive(Debug, Clone)]
+pub enum Tags {
+    Has(String),
+    Any(Vec<Self>),
+    All(Vec<Self>),
+    NoneOf(Vec<Self>),
+}
+
+impl Tags {
+    fn plan(&self) -> Plan {
+        let plans = |parts: &[Self]| parts.iter().map(Self::plan).collect();
+        match self {
+            Self::Has(tag) => {
+                Plan::Key { prefix: Space::Tag.prefix(words::label(tag)), test: Test::Is(String::new()) }
+            }
+            Self::Any(parts) => Plan::Or(plans(parts)),
+            Self::All(parts) => Plan::And(plans(parts)),
+            Self::NoneOf(parts) => Plan::Or(plans(parts)).negated(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -144,11 +166,7 @@ impl Index {
             let kinds = Kind::ALL.iter().filter(|kind| search.kinds.contains(kind));
             limits.push(Plan::Or(kinds.map(|kind| Plan::fact(fact::TYPE, kind.name())).collect()));
         }
-        let tagged = |tag: &String| Plan::Key {
-            prefix: Space::Tag.prefix(words::label(tag)),
-            test: Test::Is(String::new()),
-        };
-        limits.extend(search.tagged.as_ref().map(|tags| Plan::Or(tags.iter().map(tagged).collect())));
+        limits.extend(search.tags.as_ref().map(Tags::plan));
         let query = planner.lenient(&search.query);
 
         let mut matcher = self.matcher(snapshot, viewer)?;

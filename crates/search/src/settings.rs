@@ -9,6 +9,9 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
+/// The filter that tells drafts, items in review and archived items apart.
+pub const STATE_FILTER: &str = "namedresourcetype";
+
 /// What is read is laid over the defaults key by key, so a site states only what it changes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(remote = "Self", deny_unknown_fields)]

@@ -41,6 +41,11 @@ pub(crate) mod source {
     pub(crate) const WITHDRAWN: &str = "item:withdrawn";
     pub(crate) const DISCOVERABLE: &str = "item:discoverable";
 
+    pub(crate) const STATE: &str = "item:state";
+    pub(crate) const SUBMITTER: &str = "item:submitter";
+    pub(crate) const SUPERVISOR: &str = "item:supervisor";
+
+    pub(crate) const OF_SUBMISSIONS: [&str; 3] = [STATE, SUBMITTER, SUPERVISOR];
     pub(crate) const FLAGS: [&str; 3] = [HAS_FILES, WITHDRAWN, DISCOVERABLE];
 }
 

@@ -43,8 +43,19 @@ fn find_open_bundle(session: &mut Session<'_>, uuid: Uuid) -> Result<Object> {
 pub fn add(session: &mut Session<'_>, bundle: Uuid, upload: Upload) -> Result<Shown> {
     let bundle = find_open_bundle(session, bundle)?;
     let mut item = session.owner_of(&bundle)?;
-    let sequence = next_sequence(session, &mut item)?;
-    let mut new = describe(session, &bundle, upload, Some(sequence))?;
+    let file = attach(session, &mut item, &bundle, upload)?;
+    session.show_changed(file)
+}
+
+/// Puts a file at the end of one of the item's bundles.
+pub(crate) fn attach(
+    session: &mut Session<'_>,
+    item: &mut Object,
+    bundle: &Object,
+    upload: Upload,
+) -> Result<Object> {
+    let sequence = next_sequence(session, item)?;
+    let mut new = describe(session, bundle, upload, Some(sequence))?;
     new.position = session.store.next_position(bundle.id())?;
     let file = session.create(new)?;
     full_text::queue_if_readable(session, &file)?;
@@ -57,7 +68,7 @@ pub fn add(session: &mut Session<'_>, bundle: Uuid, upload: Upload) -> Result<Sh
         Surroundings { collection, item: on(item.id()), bundle: on(bundle.id()), stage: item.node.stage };
     let inherited = inheritance::for_file(&around, session.repository.fixtures.anonymous, session.today());
     session.store.insert_policies(file.id(), &inherited)?;
-    session.show_changed(file)
+    Ok(file)
 }
 
 /// Keeps the bytes, and describes them as a file of `owner`.
@@ -117,7 +128,7 @@ pub fn formats_of(session: &mut Session<'_>, files: &[Shown]) -> Result<Vec<Link
         .collect()
 }
 
-fn format_or_unknown(known: &[Registered<Format>], id: i64) -> Result<&Registered<Format>> {
+pub(crate) fn format_or_unknown(known: &[Registered<Format>], id: i64) -> Result<&Registered<Format>> {
     let numbered = |id| known.iter().find(|format| format.id == id);
     numbered(id)
         .or_else(|| numbered(Format::UNKNOWN))
@@ -149,6 +160,8 @@ pub fn move_to(session: &mut Session<'_>, uuid: Uuid, bundle: Uuid) -> Result<Sh
         bundles::release(session, &file)?;
         if target.node.parent != source.node.parent {
             let mut item = session.owner_of(&target)?;
+            // The file would take a draft's rights into the archive, or the archive's into a draft.
+            [&file, &item].into_iter().try_for_each(crate::items::check_is_installed)?;
             file.bitstream_mut()?.sequence = Some(next_sequence(session, &mut item)?);
             let [before, after] = [file.node.stage, item.node.stage].map(inheritance::read_action);
             session.store.change_action(&[file.id()], before, after)?;

@@ -49,15 +49,19 @@ pub fn primaries(session: &mut Session<'_>, bundles: &[Shown]) -> Result<Vec<Lin
 pub fn create(session: &mut Session<'_>, item: Uuid, metadata: Metadata) -> Result<Shown> {
     let item = session.find_for(Action::Add, Kind::Item, item)?;
     check_name(session, &item, metadata.first(fields::TITLE))?;
+    let bundle = insert(session, &item, metadata)?;
+    session.show_changed(bundle)
+}
+
+pub(crate) fn insert(session: &mut Session<'_>, item: &Object, metadata: Metadata) -> Result<Object> {
     let new = NewObject {
         stage: item.node.stage,
         ..NewObject::new(Detail::Bundle(Bundle::default()), Some(item.id()), metadata)
     };
     let bundle = session.create(new)?;
-    let grants = inheritance::for_bundle(&session.store.grants_on(item.id())?);
+    let grants = inheritance::for_bundle(&session.store.grants_on(item.id())?, item.node.stage);
     session.store.insert_policies(bundle.id(), &grants)?;
-    session.touch_holder(&bundle)?;
-    session.show_changed(bundle)
+    session.touch_holder(&bundle).map(|()| bundle)
 }
 
 pub(crate) fn check_name(session: &mut Session<'_>, item: &Object, name: Option<&str>) -> Result<()> {
@@ -78,7 +82,7 @@ pub fn patch(session: &mut Session<'_>, uuid: Uuid, patch: &Patch<MoveFile>) -> 
     session.show_changed(bundle)
 }
 
-fn reorder(session: &mut Session<'_>, bundle: &mut Object, moves: &[MoveFile]) -> Result<()> {
+pub(crate) fn reorder(session: &mut Session<'_>, bundle: &mut Object, moves: &[MoveFile]) -> Result<()> {
     let mut files = files_in_order(session, &[bundle.id()])?;
     for &MoveFile { from, to } in moves {
         if from.max(to) >= files.len() {

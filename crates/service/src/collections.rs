@@ -3,6 +3,7 @@
 use carrel_domain::journal::Event;
 use carrel_domain::metadata::fields;
 use carrel_domain::policy::{Action, Policy};
+use carrel_domain::workflow::Flow;
 use carrel_domain::{Detail, Error, Kind, Metadata, Object, Page, Result, SortKey, Window};
 use carrel_store::{NewObject, Relation};
 use uuid::Uuid;
@@ -18,10 +19,17 @@ pub struct License {
     pub text: String,
 }
 
+fn own_license(collection: &Object) -> Option<&str> {
+    collection.metadata.first(fields::LICENSE).filter(|text| !text.is_empty())
+}
+
+pub(crate) fn license_text<'a>(session: &Session<'a>, collection: &'a Object) -> &'a str {
+    own_license(collection).unwrap_or(&session.settings().default_license)
+}
+
 pub fn licenses(session: &mut Session<'_>, collections: &[Shown]) -> Result<Vec<Linked<License>>> {
     let license = |collection: &Shown| {
-        let own = collection.metadata.first(fields::LICENSE).filter(|text| !text.is_empty());
-        let text = own.unwrap_or(&session.settings().default_license).to_owned();
+        let (own, text) = (own_license(collection), license_text(session, collection).to_owned());
         Linked::from_source(
             collection,
             Some(License { collection: collection.uuid, is_custom: own.is_some(), text }),
@@ -60,6 +68,12 @@ pub fn default_access_conditions(
         AccessCondition { group: group.map(|group| group.uuid), policy }
     };
     Ok(window.cut_by_age(policies.into_iter().map(condition).collect()))
+}
+
+/// The workflow that the collection's deposits enter.
+pub fn flow(session: &mut Session<'_>, collection: Uuid) -> Result<Flow> {
+    let collection = session.find(Kind::Collection, collection)?;
+    Ok(session.settings().submission.flow_of(Some(&collection)))
 }
 
 pub fn templates(session: &mut Session<'_>, collections: &[Shown]) -> Result<Vec<Linked<Shown>>> {

@@ -8,6 +8,7 @@ use carrel_store::{NewObject, Relation};
 use uuid::Uuid;
 
 use crate::editing::Patch;
+use crate::submissions::review;
 use crate::{Linked, Session, Shown, people, removal};
 
 pub struct Rename(pub String);
@@ -48,6 +49,7 @@ pub fn delete(session: &mut Session<'_>, uuid: Uuid) -> Result<()> {
     session.require_site_admin()?;
     let group = session.find(Kind::Group, uuid)?;
     check_is_plain(session, &group, "deleted")?;
+    review::before_deleting_group(session, group.id())?;
     removal::erase(session, &[group.id()])?;
     people::check_still_administered(session)
 }

@@ -129,6 +129,7 @@ pub(crate) fn set_stage(
     stage: Stage,
     event: Event,
 ) -> Result<()> {
+    check_is_installed(item)?;
     let before = item.node.stage;
     if before == stage {
         return Ok(());
@@ -140,13 +141,22 @@ pub(crate) fn set_stage(
     item.node.stage = stage;
     let mut files = session.store.objects(&files)?;
     files.sort_by_key(Object::id);
-    let named: Vec<_> = files
-        .iter()
-        .filter_map(|file| Some((file.name().unwrap_or_default(), &file.bitstream().ok()?.content)))
-        .collect();
-    let by = session.actor().person.as_ref().map_or("the operator", |person| &person.email);
-    lifecycle::record_step(&mut item.metadata, &event.to_string(), by, &named, session.now);
+    lifecycle::note(
+        &mut item.metadata,
+        &format!("Item {event} by {}", session.signature()),
+        &lifecycle::listed(&files),
+    );
     session.save(item, event)
+}
+
+/// Some things cannot be done to a submission even by a site administrator.
+pub(crate) fn check_is_installed(item: &Object) -> Result<()> {
+    if item.node.stage == Stage::InProgress {
+        return Err(Error::invalid(
+            "The item is part of a submission in progress; use its workspace item or workflow item",
+        ));
+    }
+    Ok(())
 }
 
 pub(crate) struct Parts {
@@ -176,6 +186,7 @@ pub fn move_to(
     let mut item = session.find(Kind::Item, uuid)?;
     let allowed = may_move(session, &item)?;
     session.check(allowed, || "ADMIN on the item's collection".to_owned())?;
+    check_is_installed(&item).map_err(|error| Error::malformed(error.message))?;
     let target = session.find_referenced(Kind::Collection, collection)?;
     session.require(Action::Add, &target)?;
     if item.node.parent == Some(target.id()) {
@@ -213,6 +224,7 @@ pub fn map(session: &mut Session<'_>, uuid: Uuid, collections: &[Uuid]) -> Resul
         // Those who edit a collection may gather any item that they can read.
         let needed = if session.may(Action::Write, &collection)? { Action::Read } else { Action::Write };
         session.require(needed, &item)?;
+        check_is_installed(&item)?;
         if session.store.add_mapping(collection.id(), item.id())? {
             session.touch(&[item.id()], Event::Moved)?;
         }

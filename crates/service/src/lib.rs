@@ -19,6 +19,7 @@ pub mod groups;
 pub mod harvest;
 pub mod indexing;
 pub mod items;
+pub mod mail;
 pub mod main_file;
 pub mod oai;
 pub mod objects;
@@ -35,6 +36,7 @@ mod seed;
 mod session;
 mod settings;
 mod shown;
+pub mod submissions;
 
 pub use carrel_store::{Incoming, Location, Staged};
 pub use repository::{IfAbsent, Repository, Storage};

@@ -1,6 +1,6 @@
 //! Finding any object, by UUID or by handle.
 
-use carrel_domain::{Error, Kind, Result, text};
+use carrel_domain::{Error, Kind, Result, Stage, text};
 use uuid::Uuid;
 
 use crate::{Linked, Session, Shown};
@@ -38,7 +38,10 @@ pub fn by_handle(session: &mut Session<'_>, identifier: &str) -> Result<Shown> {
 /// The community of a community or a collection, the collection of an item or a template,
 /// the item of a bundle.
 pub fn owners(session: &mut Session<'_>, objects: &[Shown]) -> Result<Vec<Linked<Shown>>> {
-    session.follow(objects, |object| object.node.parent)
+    // An item belongs to its collection only from the install on.
+    let is_submission =
+        |object: &Shown| object.kind() == Kind::Item && object.node.stage == Stage::InProgress;
+    session.follow(objects, |object| object.node.parent.filter(|_| !is_submission(object)))
 }
 
 /// An object as a script or a command names it.

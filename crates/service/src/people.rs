@@ -7,6 +7,7 @@ use carrel_store::{Listing, NewObject};
 use uuid::Uuid;
 
 use crate::editing::Patch;
+use crate::submissions::tasks;
 use crate::{Session, Shown, authn, removal};
 
 pub enum Change {
@@ -108,6 +109,7 @@ pub fn delete(session: &mut Session<'_>, uuid: Uuid) -> Result<()> {
     if session.actor().is(person.id()) {
         return Err(Error::malformed("You cannot delete your own account"));
     }
+    tasks::before_deleting_person(session, person.id())?;
     removal::erase(session, &[person.id()])?;
     check_still_administered(session)
 }

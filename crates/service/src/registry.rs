@@ -202,6 +202,13 @@ pub fn delete(session: &mut Session<'_>, registry: Registry, id: i64) -> Result<
                     "The field {name} cannot be deleted: {users} object(s) have a value in it"
                 )));
             }
+            if let Some((place, _)) =
+                session.settings().submission.named_fields().iter().find(|(_, field)| *field == name)
+            {
+                return Err(Error::invalid(format!(
+                    "The field {name} cannot be deleted: the submission settings use it ({place})"
+                )));
+            }
         }
         Registry::Formats if format(session, id)?.id == Format::UNKNOWN => {
             return Err(Error::invalid(

@@ -25,6 +25,7 @@ pub fn delete(session: &mut Session<'_>, kind: Kind, uuid: Uuid) -> Result<()> {
     })?;
     match kind {
         Kind::Bitstream => bundles::release(session, &object)?,
+        Kind::Item => crate::items::check_is_installed(&object)?,
         _ => session.touch_holder(&object)?,
     }
     erase_tree(session, &object)
@@ -57,7 +58,7 @@ pub(crate) fn may_delete(session: &mut Session<'_>, object: &Object) -> Result<b
     }
 }
 
-fn erase_tree(session: &mut Session<'_>, root: &Object) -> Result<()> {
+pub(crate) fn erase_tree(session: &mut Session<'_>, root: &Object) -> Result<()> {
     let only_root = |kind: Kind| if root.kind() == kind { vec![root.id()] } else { Vec::new() };
     // Parents stand before their children, and are deleted after them.
     let mut levels = Vec::new();

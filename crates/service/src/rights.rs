@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use carrel_domain::access::{self, Rights};
 use carrel_domain::policy::{Action, Grant};
 use carrel_domain::tree::Parents;
-use carrel_domain::{Kind, Node, Object, ObjectId, Result};
+use carrel_domain::{Kind, Node, Object, ObjectId, Result, Stage};
 
 use crate::Session;
 use crate::session::{distinct, grouped};
@@ -33,8 +33,15 @@ impl Session<'_> {
         Ok(grouped(self.store.policies_on(ids)?.into_iter().map(|policy| (policy.object, policy.grant))))
     }
 
+    /// The rights that count on an object's own routes.
     pub(crate) fn rights_on(&mut self, node: Node) -> Result<Rights> {
-        Ok(self.rights(&[node])?.pop().unwrap_or_default())
+        let rights = self.rights(&[node])?.pop().unwrap_or_default();
+        Ok(if self.is_sealed(&node) { rights.read_only() } else { rights })
+    }
+
+    /// A submission is changed through its sections, which know the form and the state of the review.
+    fn is_sealed(&self, node: &Node) -> bool {
+        node.stage == Stage::InProgress && !self.actor().is_site_admin
     }
 
     pub(crate) fn may(&mut self, action: Action, object: &Object) -> Result<bool> {
@@ -43,7 +50,7 @@ impl Session<'_> {
 
     pub(crate) fn may_on_owner(&mut self, action: Action, object: &Object) -> Result<bool> {
         let owner = self.store.nodes(object.node.parent.as_slice())?;
-        Ok(self.rights(&owner)?.iter().any(|rights| rights.has(action)))
+        Ok(!self.is_sealed(&object.node) && self.rights(&owner)?.iter().any(|rights| rights.has(action)))
     }
 
     /// The nodes on which the actor may take the action.

@@ -11,6 +11,7 @@ use carrel_store::Binding;
 use uuid::Uuid;
 
 use crate::session::ids_of;
+use crate::submissions::review;
 use crate::{Linked, Session, Shown, groups, removal};
 
 /// The group in each container's role, for those who administer the container.
@@ -93,6 +94,7 @@ pub fn delete_group(session: &mut Session<'_>, kind: Kind, uuid: Uuid, role: Rol
     };
     // A reader role may have passed to another group, while older items are still read through its own.
     let bound = bound_group(session, &container, role)?.filter(|group| *group == holder);
+    bound.map(|group| review::before_deleting_group(session, group)).transpose()?;
     removal::erase(session, bound.as_slice())?;
     if role.is_reader() {
         grant_role(session, &container, role, session.repository.fixtures.anonymous)

@@ -1,6 +1,6 @@
 //! Searching and browsing. Call these in a session from [`crate::Repository::search`].
 
-use carrel_domain::{Cause, Kind, ObjectId, Page, Result};
+use carrel_domain::{Cause, Kind, ObjectId, Page, Result, Stage};
 pub use carrel_search::{
     BrowseEntries, BrowseItems, Condition, Facet, FacetValue, Highlights, Operator, Search, Settings,
     settings,
@@ -9,10 +9,18 @@ use carrel_search::{Hit, Index, Viewer};
 use uuid::Uuid;
 
 use crate::indexing::Files;
+use crate::submissions::tasks::ShownTask;
+use crate::submissions::{ShownSubmission, search as submissions};
 use crate::{Session, Shown};
 
+pub enum Found {
+    Object(Shown),
+    Submission(ShownSubmission),
+    Task(ShownTask),
+}
+
 pub struct Results {
-    pub hits: Page<(Shown, Highlights)>,
+    pub hits: Page<(Found, Highlights)>,
     /// The sort that was used, and its direction.
     pub sort: String,
     pub descending: bool,
@@ -22,8 +30,16 @@ pub struct Results {
 pub fn search(session: &mut Session<'_>, mut search: Search) -> Result<Results> {
     search.scope = scope(session, search.scope)?;
     search.schemas = schemas(session, &search.query)?;
-    let results = ask(session, |index, viewer| index.search(viewer, &search))?;
+    submissions::narrow(session, &mut search)?;
+    let mut results = ask(session, |index, viewer| index.search(viewer, &search))?;
+    results.facets.iter_mut().try_for_each(|facet| count_tasks(session, &search, facet))?;
     let mut shown = session.show_ids(&ids(&results.hits))?;
+    let in_progress: Vec<_> = shown
+        .values()
+        .filter(|object| object.node.stage == Stage::InProgress)
+        .map(|object| object.id())
+        .collect();
+    let mut stand_ins = submissions::stand_ins(session, &search, &in_progress)?;
     let mut rows = Vec::new();
     for hit in &results.hits.rows {
         let Some(object) = shown.remove(&hit.id) else { continue };
@@ -34,7 +50,10 @@ pub fn search(session: &mut Session<'_>, mut search: Search) -> Result<Results> 
         }
         let highlights =
             ask(session, |_, viewer| Ok(results.highlighter.mark(viewer, hit, &object, &files)))?;
-        rows.push((object, highlights));
+        // A hit that has left review since the index was read is no one's task.
+        let is_itself = object.node.stage != Stage::InProgress && !submissions::lists_tasks(&search);
+        let found = if is_itself { Some(Found::Object(object)) } else { stand_ins.remove(&hit.id) };
+        rows.extend(found.map(|found| (found, highlights)));
     }
     Ok(Results {
         hits: Page { rows, total: results.hits.total },
@@ -48,7 +67,15 @@ pub fn search(session: &mut Session<'_>, mut search: Search) -> Result<Results> 
 pub fn facet(session: &mut Session<'_>, mut search: Search, name: &str, prefix: &str) -> Result<Facet> {
     search.scope = scope(session, search.scope)?;
     search.schemas = schemas(session, &search.query)?;
-    ask(session, |index, viewer| index.facet(viewer, &search, name, prefix))
+    submissions::narrow(session, &mut search)?;
+    let mut facet = ask(session, |index, viewer| index.facet(viewer, &search, name, prefix))?;
+    count_tasks(session, &search, &mut facet).map(|()| facet)
+}
+
+fn count_tasks(session: &Session<'_>, search: &Search, facet: &mut Facet) -> Result<()> {
+    let count =
+        |narrowed: &Search| ask(session, |index, viewer| Ok(index.search(viewer, narrowed)?.hits.total));
+    submissions::count_tasks(session, search, facet, count)
 }
 
 pub fn browse_entries(session: &mut Session<'_>, mut request: BrowseEntries) -> Result<Page<FacetValue>> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use carrel_domain::access::Actor;
 use carrel_domain::job::JobKind;
 use carrel_domain::journal::{Author, Event, Subject};
-use carrel_domain::{Content, Error, Kind, Object, ObjectId, Result, lifecycle};
+use carrel_domain::{Content, Error, Kind, Metadata, Object, ObjectId, Result, lifecycle};
 use carrel_store::{NewObject, Staged, Transaction};
 use chrono::{DateTime, NaiveDate, SubsecRound, Utc};
 use uuid::Uuid;
@@ -134,11 +134,23 @@ impl<'r> Session<'r> {
 
     /// Gives a new object the next handle, and its permanent address.
     pub(crate) fn assign_handle(&mut self, new: &mut NewObject) -> Result<()> {
-        let settings = self.settings();
-        let handle = self.store.issue_handle(&settings.handle_prefix, new.uuid)?;
-        lifecycle::add_uri(&mut new.metadata, &format!("{}{handle}", settings.handle_url));
-        new.handle = Some(handle);
+        new.handle = Some(self.issue_handle(new.uuid, &mut new.metadata)?);
         Ok(())
+    }
+
+    pub(crate) fn issue_handle(&mut self, uuid: Uuid, metadata: &mut Metadata) -> Result<String> {
+        let settings = self.settings();
+        let handle = self.store.issue_handle(&settings.handle_prefix, uuid)?;
+        lifecycle::add_uri(metadata, &format!("{}{handle}", settings.handle_url));
+        Ok(handle)
+    }
+
+    /// Who is acting and when, for a provenance note.
+    pub(crate) fn signature(&self) -> String {
+        lifecycle::signature(
+            self.actor().person.as_ref().map_or("the operator", |person| &person.email),
+            self.now,
+        )
     }
 
     pub(crate) fn save(&mut self, object: &mut Object, event: Event) -> Result<()> {

@@ -5,6 +5,8 @@ use carrel_domain::Limits;
 #[derive(Debug, Clone)]
 pub struct Settings {
     pub name: String,
+    /// Where people use the repository, for links in mail.
+    pub ui_url: String,
     pub handle_prefix: String,
     /// What stands before a handle in an object's permanent address.
     pub handle_url: String,
@@ -17,5 +19,6 @@ pub struct Settings {
     pub rate_limit: bool,
     pub harvest: carrel_domain::harvest::Settings,
     pub limits: Limits,
+    pub submission: carrel_domain::submission::Settings,
     pub search: carrel_search::Settings,
 }

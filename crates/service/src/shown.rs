@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use carrel_domain::access::{self, Rights, Sight};
 use carrel_domain::policy::Action;
+use carrel_domain::workflow::Flow;
 use carrel_domain::{Error, Kind, Metadata, Node, Object, ObjectId, Page, Result, SortKey, Stage, Window};
 use carrel_store::{Edge, Relation};
 
@@ -24,6 +25,7 @@ struct View {
     name: Option<String>,
     bundle_name: Option<String>,
     item_count: Option<i64>,
+    flow: Option<Flow>,
 }
 
 impl Shown {
@@ -40,6 +42,11 @@ impl Shown {
     /// For a community or a collection, where the site has items counted.
     pub fn item_count(&self) -> Option<i64> {
         self.0.item_count
+    }
+
+    /// For a collection: the workflow that its deposits enter.
+    pub fn flow(&self) -> Option<Flow> {
+        self.0.flow
     }
 
     pub(crate) fn allows(&self, action: Action) -> bool {
@@ -102,6 +109,13 @@ impl Session<'_> {
         let rights = self.rights_on(object.node)?;
         let shown = self.dress(vec![(object, rights)])?.into_values().next();
         shown.ok_or_else(|| Error::internal("A changed object was lost"))
+    }
+
+    /// Shows objects that the caller has found the actor entitled to in another way.
+    pub(crate) fn show_regardless(&mut self, ids: &[ObjectId]) -> Result<HashMap<ObjectId, Shown>> {
+        let objects = self.store.objects(ids)?;
+        let rights = self.rights(&objects.iter().map(|object| object.node).collect::<Vec<_>>())?;
+        self.dress(objects.into_iter().zip(rights).collect())
     }
 
     /// Leaves out those that the actor may not see.
@@ -248,7 +262,9 @@ impl Session<'_> {
             let bundle_name = bundle.and_then(Object::name).map(str::to_owned);
             let item_count =
                 counted.binary_search(&id).is_ok().then(|| counts.get(&id).copied().unwrap_or(0));
-            shown.insert(id, Shown(Arc::new(View { object, rights, name, bundle_name, item_count })));
+            let flow =
+                (object.kind() == Kind::Collection).then(|| settings.submission.flow_of(Some(&object)));
+            shown.insert(id, Shown(Arc::new(View { object, rights, name, bundle_name, item_count, flow })));
         }
         Ok(shown)
     }

@@ -27,6 +27,11 @@ pub(crate) fn among<C>(column: C, ids: &[ObjectId]) -> Among<C> {
     Among { column, ids }
 }
 
+/// The same for rows that are not objects.
+pub(crate) fn among_numbers<C>(column: C, numbers: &[i64]) -> Among<C> {
+    among(column, &numbers.iter().copied().map(ObjectId).collect::<Vec<_>>())
+}
+
 /// Ids with commas between them.
 pub(crate) fn joined(ids: &[ObjectId]) -> String {
     ids.iter().map(|id| id.0.to_string()).collect::<Vec<_>>().join(",")

@@ -22,6 +22,7 @@ mod registry;
 mod roles;
 mod schema;
 mod setup;
+mod submissions;
 mod texts;
 mod tree;
 

@@ -1,6 +1,6 @@
 //! Resource policies.
 
-use carrel_domain::policy::{Action, Grant, Policy};
+use carrel_domain::policy::{Action, Grant, Origin, Policy};
 use carrel_domain::{Named, ObjectId, Page, Window};
 use chrono::NaiveDate;
 use diesel::prelude::*;
@@ -120,6 +120,14 @@ impl Transaction<'_> {
 
     pub fn delete_policy(&mut self, id: i64) -> Result<()> {
         diesel::delete(policies::table.find(id)).execute(self.sql())?;
+        Ok(())
+    }
+
+    pub fn delete_policies_from(&mut self, objects: &[ObjectId], origins: &[Origin]) -> Result<()> {
+        for origin in origins {
+            let wanted = among(policies::object_id, objects).and(policies::origin.eq(origin.name()));
+            diesel::delete(policies::table.filter(wanted)).execute(self.sql())?;
+        }
         Ok(())
     }
 

@@ -94,6 +94,34 @@ diesel::table! {
 }
 
 diesel::table! {
+    submissions {
+        id -> BigInt,
+        item_id -> BigInt,
+        submitter_id -> Nullable<BigInt>,
+        group_id -> Nullable<BigInt>,
+        review -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
+    tasks {
+        id -> BigInt,
+        submission_id -> BigInt,
+        state -> Text,
+        holder_id -> BigInt,
+    }
+}
+
+diesel::table! {
+    supervisions {
+        id -> BigInt,
+        item_id -> BigInt,
+        group_id -> BigInt,
+        level -> Text,
+    }
+}
+
+diesel::table! {
     harvest_sources (collection_id) {
         collection_id -> BigInt,
         depth -> Text,

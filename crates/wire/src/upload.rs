@@ -15,6 +15,8 @@ use tokio::sync::mpsc;
 
 use crate::{blocking, body, disposition, header};
 
+/// Each stays open until the request ends.
+const MOST_FILES: usize = 100;
 const CONTENT_MD5: &str = "content-md5";
 /// One batch is written while the next is received.
 const BATCH_BYTES: usize = 2 << 20;
@@ -23,8 +25,17 @@ const BATCH_BYTES: usize = 2 << 20;
 pub struct Form {
     /// The first part named `file`, or else the first file of any name; the others are ignored.
     pub file: Option<File>,
+    /// With `Files::All`, the files after the first.
+    pub more_files: Vec<File>,
     /// The part named `properties`.
     pub properties: Option<Vec<u8>>,
+}
+
+/// Which of a form's files are wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Files {
+    One,
+    All,
 }
 
 pub struct File {
@@ -67,6 +78,7 @@ pub async fn receive(
     repository: &Arc<Repository>,
     headers: &HeaderMap,
     payload: &mut Payload,
+    wanted: Files,
 ) -> Result<Form> {
     let Some(content_type) =
         header(headers, CONTENT_TYPE).filter(|kind| kind.to_ascii_lowercase().starts_with("multipart/"))
@@ -97,7 +109,7 @@ pub async fn receive(
     };
     let multipart =
         Multipart::new(futures_util::stream::poll_fn(move |context| receiver.poll_recv(context)), boundary);
-    let ((), form) = try_join(feed, parse(repository, multipart, &backlog)).await?;
+    let ((), form) = try_join(feed, parse(repository, multipart, &backlog, wanted)).await?;
     if let (Some(file), Some(declared)) = (&form.file, headers.get(CONTENT_MD5)) {
         file.check_md5(&String::from_utf8_lossy(declared.as_bytes()))?;
     }
@@ -128,6 +140,7 @@ async fn parse(
     repository: &Arc<Repository>,
     mut multipart: Multipart<'_>,
     backlog: &Backlog,
+    wanted: Files,
 ) -> Result<Form> {
     let (mut form, mut is_settled) = (Form::default(), false);
     while let Some(mut field) = multipart.next_field().await.map_err(broken)? {
@@ -135,11 +148,23 @@ async fn parse(
         if field.name() == Some("properties") {
             form.properties =
                 Some(read_part(&mut field, backlog, repository.settings().limits.body_bytes).await?);
-        } else if !is_settled && (is_named_file || form.file.is_none()) && is_file(&field) {
+        } else if (wanted == Files::All || !is_settled && (is_named_file || form.file.is_none()))
+            && is_file(&field)
+        {
             let file = store(repository, &mut field, backlog).await?;
             // A browser sends an empty part with an empty name when no file was chosen.
             if file.name.as_deref() != Some("") || file.staged.content().size > 0 {
-                (form.file, is_settled) = (Some(file), is_named_file);
+                if wanted == Files::All && form.file.is_some() {
+                    form.more_files.push(file);
+                } else {
+                    (form.file, is_settled) = (Some(file), is_named_file);
+                }
+            }
+            if form.more_files.len() >= MOST_FILES {
+                return Err(Error::new(
+                    Cause::TooLarge,
+                    format!("One request may hold {MOST_FILES} files at most"),
+                ));
             }
         }
         while backlog.next_chunk(&mut field).await?.is_some() {}

@@ -1,10 +1,12 @@
-//! Reads `carrel.toml`, and lays the `CARREL_*` variables over it.
+//! Reads the settings files, and lays the `CARREL_*` variables over `carrel.toml`.
 
 use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
+use carrel_domain::submission;
+use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
 use super::Settings;
@@ -15,11 +17,7 @@ const FOREIGN_PREFIXES: [&str; 6] =
     ["CARREL_TEST_", "CARREL_SAMPLES", "CARREL_BIN", "CARREL_UI_DIR", "CARREL_SERVICE_", "CARREL_PORT_"];
 
 pub(super) fn read(path: &Path) -> Result<Settings> {
-    let from_file = match std::fs::read(path) {
-        Ok(bytes) => parse(&bytes).with_context(|| path.display().to_string())?,
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Settings::default(),
-        Err(error) => return Err(error).with_context(|| format!("Cannot read {}", path.display())),
-    };
+    let from_file: Settings = read_file(path)?;
     let mut table = Table::try_from(from_file)?;
     // An empty text means that the setting is not given.
     table.retain(|_, value| value.as_str() != Some(""));
@@ -41,7 +39,21 @@ pub(super) fn read(path: &Path) -> Result<Settings> {
     Ok(settings)
 }
 
-fn parse(bytes: &[u8]) -> Result<Settings> {
+/// The built-in submission settings, with the site's own laid over them.
+pub(super) fn read_submission(path: &Path) -> Result<submission::Settings> {
+    let built_in: submission::Settings = parse(include_bytes!("submission.toml"))?;
+    built_in.with(read_file(path)?).with_context(|| path.display().to_string())
+}
+
+fn read_file<T: DeserializeOwned + Default>(path: &Path) -> Result<T> {
+    match std::fs::read(path) {
+        Ok(bytes) => parse(&bytes).with_context(|| path.display().to_string()),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(T::default()),
+        Err(error) => Err(error).with_context(|| format!("Cannot read {}", path.display())),
+    }
+}
+
+fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let text = decode(bytes).ok_or_else(|| anyhow!("The file is not in UTF-8; save it in that encoding"))?;
     toml::from_str(&text).map_err(|error| anyhow!(explain(&text, &error)))
 }

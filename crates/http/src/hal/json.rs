@@ -1,5 +1,7 @@
 //! Writes JSON straight to bytes, with properties in the order in which they are put.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 /// One finished JSON value.
@@ -26,17 +28,30 @@ impl Json {
 }
 
 /// A JSON object that is being written.
-pub(crate) struct Properties(Vec<u8>);
+pub(crate) struct Properties {
+    bytes: Vec<u8>,
+    /// The API's address, in a resource's own document.
+    base: Option<Arc<str>>,
+}
 
 impl Properties {
     pub(crate) fn new() -> Self {
         let mut bytes = Vec::with_capacity(256);
         bytes.push(b'{');
-        Self(bytes)
+        Self { bytes, base: None }
+    }
+
+    pub(super) fn at(base: &Arc<str>) -> Self {
+        Self { base: Some(Arc::clone(base)), ..Self::new() }
+    }
+
+    /// For a property that holds a URL in the API.
+    pub(crate) fn url(&self, path: &str) -> String {
+        format!("{}/{path}", self.base.as_deref().unwrap_or_default())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.len() == 1
+        self.bytes.len() == 1
     }
 
     pub(crate) fn put(&mut self, name: &str, value: impl Serialize) -> &mut Self {
@@ -47,7 +62,7 @@ impl Properties {
 
     pub(crate) fn put_json(&mut self, name: &str, value: &Json) -> &mut Self {
         self.name(name);
-        self.0.extend_from_slice(&value.0);
+        self.bytes.extend_from_slice(&value.0);
         self
     }
 
@@ -62,20 +77,20 @@ impl Properties {
     }
 
     pub(crate) fn finish(mut self) -> Json {
-        self.0.push(b'}');
-        Json(self.0)
+        self.bytes.push(b'}');
+        Json(self.bytes)
     }
 
     fn name(&mut self, name: &str) {
         if !self.is_empty() {
-            self.0.push(b',');
+            self.bytes.push(b',');
         }
         self.write(name);
-        self.0.push(b':');
+        self.bytes.push(b':');
     }
 
     fn write(&mut self, value: &(impl Serialize + ?Sized)) {
-        serde_json::to_writer(&mut self.0, value)
+        serde_json::to_writer(&mut self.bytes, value)
             .expect("memory takes every write, and every map here has text keys");
     }
 }

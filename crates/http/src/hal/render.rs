@@ -152,7 +152,10 @@ impl<'a, 'r> Renderer<'a, 'r> {
                     rows.iter().zip(&mut embedded).filter(|(row, _)| std::ptr::eq(row.shape(), shape));
                 let (sources, slots): (Vec<R>, Vec<_>) =
                     of_shape.map(|(row, slot)| (row.clone(), slot)).unzip();
-                let size = below.size.unwrap_or(paging::page_size(None, &self.session.settings().limits));
+                let size = below.size.unwrap_or(paging::page_size(
+                    link.is_whole.then_some(u32::MAX),
+                    &self.session.settings().limits,
+                ));
                 let window = Window { offset: 0, size, order: None };
                 let targets = follow(self, &sources, &window, &below)?;
                 for ((source, slot), target) in sources.iter().zip(slots).zip(targets) {
@@ -186,14 +189,14 @@ impl<'a, 'r> Renderer<'a, 'r> {
         for link in &shape.links {
             let href = self.href(row, link, &own);
             let variant = |name| serde_json::json!({ "href": format!("{href}/{name}"), "name": name });
-            match link.variants.as_slice() {
-                [] => links.link(link.name, &href),
-                names => links.put(link.name, names.iter().map(variant).collect::<Vec<_>>()),
+            match link.variants {
+                None => links.link(link.name, &href),
+                Some(names) => links.put(link.name, names(row).into_iter().map(variant).collect::<Vec<_>>()),
             };
         }
         links.link("self", &own);
 
-        let mut document = Properties::new();
+        let mut document = Properties::at(&self.api.base);
         (shape.describe)(row, &mut document);
         document.put("type", shape.name).put_json("_links", &links.finish());
         if !embedded.is_empty() {

@@ -59,16 +59,18 @@ pub(crate) struct Link<R> {
     /// Where it points, if not to the source's path followed by the link's name.
     pub(super) path: fn(&R) -> Option<String>,
     /// Makes it an array of named links.
-    pub(super) variants: Vec<&'static str>,
+    pub(super) variants: Option<fn(&R) -> Vec<&'static str>>,
+    /// Its embedded list is not cut to the usual size of a page.
+    pub(super) is_whole: bool,
 }
 
 impl<R: Resource> Link<R> {
     pub(crate) fn plain(name: &'static str) -> Self {
-        Self { name, follow: None, always_embedded: false, path: |_| None, variants: Vec::new() }
+        Self { name, follow: None, always_embedded: false, path: |_| None, variants: None, is_whole: false }
     }
 
-    pub(crate) fn with_variants(name: &'static str, variants: Vec<&'static str>) -> Self {
-        Self { variants, ..Self::plain(name) }
+    pub(crate) fn with_variants(name: &'static str, variants: fn(&R) -> Vec<&'static str>) -> Self {
+        Self { variants: Some(variants), ..Self::plain(name) }
     }
 
     pub(crate) fn one<T: Resource>(
@@ -106,6 +108,10 @@ impl<R: Resource> Link<R> {
 
     pub(crate) fn always_embedded(self) -> Self {
         Self { always_embedded: true, ..self }
+    }
+
+    pub(crate) fn whole(self) -> Self {
+        Self { is_whole: true, ..self }
     }
 
     pub(crate) fn at(self, path: fn(&R) -> Option<String>) -> Self {

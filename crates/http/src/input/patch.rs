@@ -111,7 +111,7 @@ impl Operation {
             .map_or_else(|| self.value(), Ok)
     }
 
-    fn edit(self) -> Result<Edit> {
+    pub(crate) fn edit(self) -> Result<Edit> {
         let path = segments(&self.path);
         let (field, rest) = match (self.op, path.as_slice()) {
             (Op::Replace, [_]) if self.value.is_null() || self.value == serde_json::json!([]) => {
@@ -161,7 +161,7 @@ impl Operation {
     }
 
     /// A path that ends in a slash appends.
-    fn place(&self, segment: &str) -> Result<Place> {
+    pub(crate) fn place(&self, segment: &str) -> Result<Place> {
         if matches!(segment, "-" | "") { Ok(Place::End) } else { self.index(segment).map(Place::At) }
     }
 

@@ -48,6 +48,17 @@ impl<'a> Call<'a, '_> {
         uris.into_iter().map(uuid).collect()
     }
 
+    /// The number of the one resource of an endpoint that the body lists.
+    pub(crate) fn listed_number(&self, endpoint: &str) -> Result<i64> {
+        let number = match self.uris()?[..] {
+            [uri] => uri.id_in(endpoint).and_then(|id| id.parse().ok()),
+            _ => None,
+        };
+        number.ok_or_else(|| {
+            Error::invalid(format!("The body must list exactly one URI in {endpoint} (text/uri-list)"))
+        })
+    }
+
     pub(crate) fn listed_object(&self, kind: Kind) -> Result<Uuid> {
         match self.listed_objects(kind)?[..] {
             [only] => Ok(only),

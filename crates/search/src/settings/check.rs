@@ -82,6 +82,7 @@ fn check_filter(name: &str, filter: &Filter) -> Result<()> {
     require_fields(&place, &filter.fields, |field| {
         is_field_pattern(field)
             || [source::FILE_NAME, source::FILE_DESCRIPTION].contains(&field)
+            || filter.kind == FilterKind::Authority && source::OF_SUBMISSIONS.contains(&field)
             || filter.kind == FilterKind::Standard && source::FLAGS.contains(&field)
     })
 }

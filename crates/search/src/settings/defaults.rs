@@ -78,6 +78,9 @@ fn filters() -> BTreeMap<String, Filter> {
         ("subject", showing(5, of(FilterKind::Hierarchical, &["dc.subject.*"]))),
         ("dateIssued", showing(5, of(FilterKind::Date, &[fields::ISSUED]))),
         ("entityType", showing(5, text(&[fields::ENTITY_TYPE]))),
+        (super::STATE_FILTER, open(of(FilterKind::Authority, &[source::STATE]))),
+        ("submitter", of(FilterKind::Authority, &[source::SUBMITTER])),
+        ("supervisedBy", of(FilterKind::Authority, &[source::SUPERVISOR])),
         ("itemtype", text(&["dc.type"])),
         (HAS_FILES, showing(2, of(FilterKind::Standard, &[source::HAS_FILES]))),
         ("original_bundle_filenames", text(&[source::FILE_NAME])),
@@ -101,7 +104,22 @@ fn configurations() -> BTreeMap<String, Configuration> {
         query: "search.resourcetype:Item AND (withdrawn:true OR discoverable:false)".to_owned(),
         ..usual.clone()
     };
+    let of_submissions = |types: &str, further: &[&str]| {
+        let filters = list(&[&[super::STATE_FILTER, "itemtype", "dateIssued"], further].concat());
+        Configuration {
+            query: format!("search.resourcetype:({types})"),
+            facets: filters.clone(),
+            filters,
+            sorts: list(&[source::MODIFIED, "score", fields::TITLE, fields::ISSUED]),
+            ..usual.clone()
+        }
+    };
     table([
+        ("workspace", of_submissions("Item OR WorkspaceItem OR XmlWorkflowItem", &[])),
+        ("workflow", of_submissions("XmlWorkflowItem", &["submitter"])),
+        ("workflowAdmin", of_submissions("XmlWorkflowItem", &["submitter"])),
+        ("supervision", of_submissions("WorkspaceItem OR XmlWorkflowItem", &["submitter", "supervisedBy"])),
+        ("supervisedWorkspace", of_submissions("WorkspaceItem", &[])),
         (Settings::DEFAULT_CONFIGURATION, usual),
         ("administrativeView", administrative),
         ("undiscoverable", undiscoverable),

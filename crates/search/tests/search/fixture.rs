@@ -58,6 +58,7 @@ pub(crate) fn item(id: i64, metadata: &[(&str, &str)]) -> Document {
         grants: vec![Grant::new(Action::Read, ANONYMOUS)],
         files: Vec::new(),
         tags: Vec::new(),
+        in_progress: None,
     }
 }
 

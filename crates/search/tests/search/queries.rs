@@ -293,8 +293,14 @@ fn scope_kinds_and_tags_narrow_a_search() {
         collections.hits.rows.iter().map(|hit| (hit.id.0, hit.kind)).collect::<Vec<_>>(),
         [(4, Kind::Collection)]
     );
-    assert_eq!(fixture.ranked(&Search { tagged: Some(vec!["submitter:7".to_owned()]), ..query("") }), [5]);
-    assert!(fixture.ranked(&Search { tagged: Some(Vec::new()), ..query("") }).is_empty());
+    assert_eq!(
+        fixture
+            .ranked(&Search { tags: Some(carrel_search::Tags::Has("submitter:7".to_owned())), ..query("") }),
+        [5]
+    );
+    assert!(
+        fixture.ranked(&Search { tags: Some(carrel_search::Tags::Any(Vec::new())), ..query("") }).is_empty()
+    );
 }
 
 #[test]

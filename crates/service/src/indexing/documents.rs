@@ -9,6 +9,7 @@ use carrel_search::{Document, File};
 use carrel_store::Relation;
 
 use crate::session::{distinct, grouped, ids_of};
+use crate::submissions::search::Marks;
 use crate::{Session, bundles};
 
 pub(super) const KINDS: [Kind; 3] = [Kind::Community, Kind::Collection, Kind::Item];
@@ -47,6 +48,7 @@ pub(super) fn each(
     let ancestry = Ancestry::of(session, &objects)?;
     let mut grants = session.grants_by_object(ids)?;
     let mut files = Files::of(session, ids)?;
+    let mut marks = Marks::of(session, &objects)?;
     let mut waiting = objects.into_iter().peekable();
     while waiting.peek().is_some() {
         let (mut batch, mut bytes) = (Vec::new(), 0);
@@ -57,14 +59,17 @@ pub(super) fn each(
         let mut batch_files = files.take(session, &ids_of(&batch))?;
         for object in batch {
             let id = object.id();
-            visit(&Document {
+            let mut document = Document {
                 containers: ancestry.containers(&object),
                 administered_through: ancestry.administrators(&object).into_iter().collect(),
                 grants: grants.remove(&id).unwrap_or_default(),
                 files: batch_files.remove(&id).unwrap_or_default(),
                 tags: Vec::new(),
+                in_progress: None,
                 object,
-            })?;
+            };
+            marks.apply(&mut document);
+            visit(&document)?;
         }
     }
     Ok(())

@@ -1,0 +1,204 @@
+//! `submission/vocabularies` and `submission/vocabularyEntryDetails`. Anyone may read them.
+
+use std::collections::BTreeMap;
+
+use carrel_domain::submission::SectionKind;
+use carrel_domain::submission::vocabulary::{Term, Vocabulary};
+use carrel_domain::{Cause, Error, Kind, Page, Result, Window, text};
+use carrel_service::{Linked, Session, objects};
+
+use super::definitions::entry;
+use crate::call::Call;
+use crate::hal::{Json, Link, Properties, Shape, declare_shape};
+use crate::reply::Reply;
+use crate::router::Routes;
+
+const VOCABULARIES: &str = "submission/vocabularies";
+const DETAILS: &str = "submission/vocabularyEntryDetails";
+
+#[derive(Clone)]
+struct List {
+    name: String,
+    vocabulary: Vocabulary,
+}
+
+#[derive(Clone)]
+struct Detail {
+    list: List,
+    index: usize,
+}
+
+declare_shape!(VOCABULARY: List = Shape {
+    name: "vocabulary",
+    plural: "vocabularies",
+    path: |list| format!("{VOCABULARIES}/{}", list.name),
+    describe: |list, out| {
+        let is_tree = list.vocabulary.is_hierarchical();
+        out.put("id", &list.name).put("name", &list.name).put("scrollable", !is_tree).put("hierarchical", is_tree);
+        out.put("preloadLevel", is_tree.then_some(1));
+    },
+    links: vec![Link::plain("entries")],
+});
+
+declare_shape!(DETAIL: Detail = Shape {
+    name: "vocabularyEntryDetail",
+    plural: "vocabularyEntryDetails",
+    path: Detail::path,
+    describe: |detail, out| {
+        out.put("id", detail.id()).put("selectable", detail.term().selectable);
+        detail.describe(out);
+    },
+    links: vec![
+        Link::one("vocabulary", |_, details: &[Detail]| Ok(details.iter().map(|detail| Linked::Found(detail.list.clone())).collect())),
+        Link::one("parent", |_, details: &[Detail]| {
+            Ok(details.iter().map(|detail| detail.term().parent.map_or(Linked::Absent, |index| Linked::Found(detail.list.detail(index)))).collect())
+        }),
+        Link::many("children", children),
+    ],
+});
+
+impl List {
+    fn named(session: &Session<'_>, name: &str) -> Result<Self> {
+        Ok(Self {
+            name: name.to_owned(),
+            vocabulary: entry(&session.settings().submission.vocabularies, "vocabulary", name)?.clone(),
+        })
+    }
+
+    fn detail(&self, index: usize) -> Detail {
+        Detail { list: self.clone(), index }
+    }
+
+    fn below(&self, parent: Option<usize>) -> Vec<Detail> {
+        self.vocabulary
+            .select(|term| term.parent == parent)
+            .into_iter()
+            .map(|index| self.detail(index))
+            .collect()
+    }
+}
+
+impl Detail {
+    fn term(&self) -> &Term {
+        &self.list.vocabulary.terms()[self.index]
+    }
+
+    fn id(&self) -> String {
+        format!("{}:{}", self.list.name, self.term().id)
+    }
+
+    fn path(&self) -> String {
+        format!("{DETAILS}/{}", self.id())
+    }
+
+    fn describe(&self, out: &mut Properties) {
+        let (vocabulary, term) = (&self.list.vocabulary, self.term());
+        let parent = term.parent.map(|index| vocabulary.terms()[index].label.as_str());
+        let has_children = if term.has_children { "true" } else { "false" };
+        let facts = [
+            ("id", Some(term.id.as_str())),
+            ("note", term.note.as_deref()),
+            ("parent", parent),
+            ("hasChildren", Some(has_children)),
+        ];
+        let other: BTreeMap<_, _> =
+            facts.into_iter().filter_map(|(name, fact)| Some((name, fact?))).collect();
+        out.put("display", &term.label).put("value", &term.value).put("otherInformation", other);
+    }
+
+    /// An entry has no link of its own, which tells the interface to keep it inside its page.
+    fn as_entry(&self, call: &Call<'_, '_>) -> Json {
+        let (mut out, mut links) = (Properties::new(), Properties::new());
+        if self.list.vocabulary.store_authority {
+            out.put("authority", self.id());
+        }
+        self.describe(&mut out);
+        links.link("vocabularyEntryDetail", &call.api.url(&self.path()));
+        out.put("type", "vocabularyEntry").put_json("_links", &links.finish());
+        out.finish()
+    }
+}
+
+fn children(_: &mut Session<'_>, details: &[Detail], window: &Window) -> Result<Vec<Linked<Page<Detail>>>> {
+    Ok(details
+        .iter()
+        .map(|detail| Linked::Found(window.cut(detail.list.below(Some(detail.index)))))
+        .collect())
+}
+
+pub(super) fn routes(routes: &mut Routes) {
+    routes.endpoint(VOCABULARIES);
+    VOCABULARY.serve(routes, "submission/vocabularies/{name}", |call| {
+        List::named(call.session, call.request.segment("name"))
+    });
+    routes.get(VOCABULARIES, |call| {
+        let all = call
+            .session
+            .settings()
+            .submission
+            .vocabularies
+            .keys()
+            .map(|name| List::named(call.session, name))
+            .collect::<Result<_>>()?;
+        call.list(all)
+    });
+    routes.get("submission/vocabularies/{name}/entries", entries);
+    routes.search(VOCABULARIES, "byMetadataAndCollection", of_field);
+
+    routes.endpoint(DETAILS);
+    DETAIL.serve(routes, "submission/vocabularyEntryDetails/{id}", |call| {
+        let id = call.request.segment("id");
+        let (name, term) = id.split_once(':').unwrap_or((id, ""));
+        let list = List::named(call.session, name)?;
+        let index = list.vocabulary.select(|known| known.id == term).pop();
+        Ok(list.detail(
+            index.ok_or_else(|| {
+                Error::not_found(format!("There is no vocabulary entry {}", text::quoted(id)))
+            })?,
+        ))
+    });
+    routes.search(DETAILS, "top", |call| {
+        call.list(List::named(call.session, call.parameters().required("vocabulary")?)?.below(None))
+    });
+}
+
+fn entries(call: &mut Call<'_, '_>) -> Result<Reply> {
+    let (list, parameters) = (List::named(call.session, call.request.segment("name"))?, call.parameters());
+    let (vocabulary, exact) = (&list.vocabulary, parameters.flag("exact")?);
+    let found = match (parameters.text("filter"), parameters.text("entryID")) {
+        (Some(_), Some(_)) => {
+            return Err(Error::malformed("Give only one of the parameters 'filter' and 'entryID'"));
+        }
+        (Some(typed), None) => vocabulary.suggest(typed, exact),
+        (None, Some(id)) => {
+            vocabulary.select(|term| term.id == id.strip_prefix(&format!("{}:", list.name)).unwrap_or(id))
+        }
+        (None, None) if vocabulary.is_hierarchical() => {
+            return Err(Error::invalid(
+                "A hierarchical vocabulary needs the parameter 'filter' or 'entryID'",
+            ));
+        }
+        (None, None) => vocabulary.select(|_| true),
+    };
+    let window = call.unsorted_window()?;
+    let page = window.cut(found);
+    let rows = page.rows.into_iter().map(|index| list.detail(index).as_entry(call)).collect();
+    Ok(Reply::ok(call.pager(&window).document(Some("entries"), &Page { rows, total: page.total })))
+}
+
+fn of_field(call: &mut Call<'_, '_>) -> Result<Reply> {
+    let (field, uuid) =
+        (call.parameters().required("metadata")?, call.parameters().required_uuid("collection")?);
+    let collection = objects::get(call.session, Kind::Collection, uuid)
+        .map_err(|error| error.missing_is(Cause::Invalid))?;
+    let settings = &call.session.settings().submission;
+    let forms = settings
+        .sections_of(settings.definition_of(Some(&collection)))
+        .filter(|(_, section)| section.kind == SectionKind::Form);
+    let name = forms
+        .flat_map(|(name, _)| settings.form(name))
+        .filter(|input| input.field == field)
+        .find_map(|input| input.vocabulary.as_ref());
+    let found = name.map(|name| List::named(call.session, name)).transpose()?;
+    call.one_or_none(found)
+}

@@ -1,0 +1,59 @@
+//! The submission settings, as callers may read them and as they must fit the repository.
+
+use carrel_domain::policy::Action;
+use carrel_domain::submission::Settings;
+use carrel_domain::{Error, Kind, Page, Result, Window, text};
+
+use crate::containers::{self, Search};
+use crate::{Session, Shown, objects};
+
+/// Forms and workflows are for those who have logged in.
+pub fn settings<'r>(session: &Session<'r>) -> Result<&'r Settings> {
+    session.require_login().map(|()| &session.settings().submission)
+}
+
+/// The readable collections of which something is true.
+pub fn collections_where(
+    session: &mut Session<'_>,
+    window: &Window,
+    wanted: impl Fn(&Shown) -> bool,
+) -> Result<Page<Shown>> {
+    let everything = Window { order: window.order, ..Window::EVERYTHING };
+    let mut collections =
+        containers::search(session, &Search::new(Kind::Collection, Action::Read), &everything)?.rows;
+    collections.retain(wanted);
+    Ok(window.cut(collections))
+}
+
+/// Refuses settings that name a field or a group which the repository lacks. A collection may
+/// have been deleted since, so a missing one is only logged.
+pub fn check(session: &mut Session<'_>) -> Result<()> {
+    let settings = settings(session)?;
+    let registered = session.store.field_names()?;
+    if let Some((place, field)) =
+        settings.named_fields().into_iter().find(|(_, field)| !registered.contains(field))
+    {
+        let field = text::quoted(&field);
+        return Err(Error::invalid(format!(
+            "{place}: the field {field} is not in the metadata registry; register it before a form uses it"
+        )));
+    }
+    for (name, offer) in &settings.conditions {
+        if session.store.group_by_name(&offer.group)?.is_none() {
+            return Err(Error::invalid(format!(
+                "conditions.{name}.group: there is no group {}",
+                text::quoted(&offer.group)
+            )));
+        }
+    }
+    for key in settings.collections.keys().filter(|key| *key != "default") {
+        let found = match key.parse() {
+            Ok(uuid) => objects::get_any(session, uuid),
+            Err(_) => objects::by_handle(session, key),
+        };
+        if !found.is_ok_and(|object| object.kind() == Kind::Collection) {
+            tracing::warn!("submission.toml: collections.\"{key}\" names no collection yet");
+        }
+    }
+    Ok(())
+}
