@@ -111,13 +111,8 @@ impl Target<'_> {
         let Record { fingerprint, mut metadata, files } = record;
         let files = files.unwrap_or_default();
         let named: Vec<_> = files.iter().map(|file| (file.name.as_str(), file.staged.content())).collect();
-        lifecycle::record_step(
-            &mut metadata,
-            &format!("harvested as {identifier} from {}", self.url),
-            actor(session),
-            &[],
-            session.now,
-        );
+        let note = format!("Item harvested as {identifier} from {} by {}", self.url, session.signature());
+        lifecycle::note(&mut metadata, &note, &[]);
         lifecycle::install(&mut metadata, &self.collection, &named, session.now);
         let detail = Detail::Item(Item { discoverable: true, submitter: None, last_sequence: 0 });
         let mut new = NewObject::new(detail, Some(self.collection.id()), metadata);
@@ -155,10 +150,6 @@ impl Target<'_> {
         origin.fingerprint = Some(record.fingerprint);
         Ok(if changed { Outcome::Updated } else { Outcome::Unchanged })
     }
-}
-
-fn actor<'a>(session: &'a Session<'_>) -> &'a str {
-    session.actor().person.as_ref().map_or("the operator", |person| &person.email)
 }
 
 /// The source's metadata, with what only this repository knows of the item.
