@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 from bench import Bench, Figure, Subject
-from subjects import harvest, memory, oai, reads, restart, upload
+from subjects import harvest, memory, oai, reads, restart, review, upload
 
 PROJECT = Path(__file__).resolve().parent.parent
 SUBJECTS: dict[str, Subject] = {
@@ -20,6 +20,7 @@ SUBJECTS: dict[str, Subject] = {
     "upload": upload.SUBJECT,
     "memory": memory.SUBJECT,
     "restart": restart.SUBJECT,
+    "review": review.SUBJECT,
     "oai": oai.SUBJECT,
 }
 
