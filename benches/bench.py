@@ -13,6 +13,9 @@ class Bench:
     binary: Path
     # An empty directory, removed afterwards.
     scratch: Path
+    # A directory that lasts for the whole run, and how many items its generated repository has.
+    shared: Path
+    items: int
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Figure:
     @staticmethod
     def at_least(name: str, value: float, least: float, unit: str, detail: str) -> "Figure":
         return Figure(name, f"{value:.1f} {unit}", f"{least:g} {unit} or more", value >= least, detail)
+
+    @staticmethod
+    def at_most(name: str, value: float, most: float, unit: str, detail: str) -> "Figure":
+        return Figure(name, f"{value:.1f} {unit}", f"{most:g} {unit} or less", value <= most, detail)
 
     @staticmethod
     def under(name: str, value: float, bound: float, unit: str, detail: str) -> "Figure":

@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 from bench import Bench, Figure, Subject
-from subjects import harvest, memory, oai, reads, restart, review, upload
+from subjects import harvest, memory, oai, reads, restart, review, search, upload
 
 PROJECT = Path(__file__).resolve().parent.parent
 SUBJECTS: dict[str, Subject] = {
@@ -22,6 +22,7 @@ SUBJECTS: dict[str, Subject] = {
     "restart": restart.SUBJECT,
     "review": review.SUBJECT,
     "oai": oai.SUBJECT,
+    "search": search.SUBJECT,
 }
 
 
@@ -29,7 +30,10 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("subjects", nargs="*", metavar="SUBJECT", help=f"{', '.join(SUBJECTS)}; default: all")
     parser.add_argument("--binary", type=Path, help="measure this binary, and build none")
+    parser.add_argument("--items", type=int, default=100_000, help="how many to generate; default: 100000")
     arguments = parser.parse_args()
+    if arguments.items < 100:
+        parser.error("--items must be 100 or more")
     arguments.subjects = arguments.subjects or list(SUBJECTS)
     for name in arguments.subjects:
         if name not in SUBJECTS:
@@ -61,11 +65,12 @@ def main() -> int:
 
     figures: list[Figure] = []
     target.mkdir(exist_ok=True)
-    for name in arguments.subjects:
-        print(f"Measuring {name}", file=sys.stderr)
-        # Not in /tmp, which may be memory: the disk is part of what is measured.
-        with tempfile.TemporaryDirectory(prefix="bench-", dir=target) as scratch:
-            figures += SUBJECTS[name].measure(Bench(binary, Path(scratch)))
+    # Not in /tmp, which may be memory: the disk is part of what is measured.
+    with tempfile.TemporaryDirectory(prefix="bench-", dir=target) as shared:
+        for name in arguments.subjects:
+            print(f"Measuring {name}", file=sys.stderr)
+            with tempfile.TemporaryDirectory(dir=shared) as scratch:
+                figures += SUBJECTS[name].measure(Bench(binary, Path(scratch), Path(shared), arguments.items))
     print_table(figures)
     return 0 if all(figure.is_met for figure in figures) else 1
 

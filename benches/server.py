@@ -1,4 +1,4 @@
-"""Runs Carrel on loopback, on a new SQLite repository."""
+"""Runs Carrel on loopback, on a SQLite repository."""
 
 import os
 import re
@@ -7,28 +7,34 @@ import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from api import Api
 from bench import Bench
 
 ADMIN = "admin@example.org"
+PASSWORD = secrets.token_hex(12)
 PATIENCE_SECONDS = 60
 
 
+def environment() -> dict[str, str]:
+    """Default settings, whatever the caller's shell has set."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("CARREL_")}
+    return inherited | {"CARREL_ADMIN_EMAIL": ADMIN, "CARREL_ADMIN_PASSWORD": PASSWORD, "CARREL_LOG": "warn"}
+
+
 class Server:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: Bench, data: Path) -> None:
         self._bench = bench
-        self._password = secrets.token_hex(12)
+        self._data = data
         # The port is the system's choice at first, and stays through restarts.
         self.address = "127.0.0.1:0"
         self.process = self._spawn()
 
     def _spawn(self) -> subprocess.Popen[str]:
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("CARREL_")}
-        own = {"CARREL_ADMIN_EMAIL": ADMIN, "CARREL_ADMIN_PASSWORD": self._password, "CARREL_LOG": "warn"}
         return subprocess.Popen(
-            [self._bench.binary, "serve", "--listen", self.address, "--data", self._bench.scratch / "data"],
-            env=inherited | own,
+            [self._bench.binary, "serve", "--listen", self.address, "--data", self._data],
+            env=environment(),
             stdout=subprocess.PIPE,
             text=True,
         )
@@ -57,12 +63,13 @@ class Server:
         return Api(self.address)
 
     def admin(self) -> Api:
-        return Api(self.address).log_in(ADMIN, self._password)
+        return Api(self.address).log_in(ADMIN, PASSWORD)
 
 
 @contextmanager
-def running(bench: Bench) -> Iterator[Server]:
-    server = Server(bench)
+def running(bench: Bench, data: Path | None = None) -> Iterator[Server]:
+    """Without `data`, the repository is a new one."""
+    server = Server(bench, data or bench.scratch / "data")
     try:
         server.wait_until_listening()
         yield server
