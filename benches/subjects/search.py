@@ -89,8 +89,11 @@ def last_page(api: Api, name: str, path: str) -> Figure:
 
 def heap(bench: Bench, server: Server, data: Path) -> Figure:
     def load() -> float:
-        paths = [f"{ROOT}/{path}" for path in (SELECTIVE, *LISTS.values())]
-        return requests_per_second(server.address, paths, bench.scratch)
+        paths = [SELECTIVE, *LISTS.values()]
+        # The first request to a new index loads its facets and sort keys, which wrk may not wait for.
+        for path in paths:
+            server.anonymous().get(path)
+        return requests_per_second(server.address, [f"{ROOT}/{path}" for path in paths], bench.scratch)
 
     def rebuild() -> None:
         run_command(bench.binary, data, "reindex")

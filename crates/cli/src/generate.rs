@@ -2,6 +2,7 @@
 
 mod invention;
 
+use std::sync::mpsc;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -19,19 +20,34 @@ use invention::Inventor;
 
 const COMMUNITIES: usize = 5;
 const COLLECTIONS: usize = 50;
-/// Small enough to let a running server's writers take their turns.
-const ITEMS_PER_TRANSACTION: usize = 500;
+/// Transactions grow with the repository, since each rewrites much of its indexes. The largest
+/// still lets a running server's writers take their turns.
+const SMALLEST_BATCH: usize = 500;
+const LARGEST_BATCH: usize = 8 * SMALLEST_BATCH;
 
 pub(crate) fn run(settings: &Settings, items: usize) -> Result<()> {
     let (started, repository) = (Instant::now(), settings.open(IfAbsent::Create)?);
     let (collections, resumed_at) = repository.write(&Caller::Operator, |session| prepare(session, items))?;
     let (inventor, bar) = (Inventor::new(collections), progress::bar("Generating", items)?);
-    for first in (resumed_at..items).step_by(ITEMS_PER_TRANSACTION) {
-        bar.set_position(first as u64);
-        let batch =
-            (first..items.min(first + ITEMS_PER_TRANSACTION)).map(|number| inventor.item(number)).collect();
-        repository.write(&Caller::Operator, |session| bulk::install(session, batch))?;
-    }
+    let (sender, batches) = mpsc::sync_channel(0);
+    std::thread::scope(|scope| {
+        // The next batch is invented while this one is stored.
+        scope.spawn(move || {
+            let mut first = resumed_at;
+            while first < items {
+                let end = items.min(first + first.clamp(SMALLEST_BATCH, LARGEST_BATCH));
+                let batch: Vec<_> = (first..end).map(|number| inventor.item(number)).collect();
+                if sender.send((first, batch)).is_err() {
+                    return;
+                }
+                first = end;
+            }
+        });
+        batches.into_iter().try_for_each(|(first, batch)| {
+            bar.set_position(first as u64);
+            repository.write(&Caller::Operator, |session| bulk::install(session, batch))
+        })
+    })?;
     bar.finish_and_clear();
     let earlier =
         if resumed_at > 0 { format!(", after {resumed_at} from an earlier run") } else { String::new() };
@@ -68,7 +84,7 @@ fn prepare(session: &mut Session<'_>, items: usize) -> carrel_domain::Result<(Ve
     let is_own = found.len() == COLLECTIONS
         && found.iter().all(|found| found.metadata.first(fields::DESCRIPTION) == Some(&mark));
     match bulk::count(session, Kind::Item)? {
-        done if is_own && done < items && done % ITEMS_PER_TRANSACTION == 0 => {
+        done if is_own && done < items && done % SMALLEST_BATCH == 0 => {
             Ok((found.iter().map(|found| found.uuid).collect(), done))
         }
         _ => Err(Error::invalid(

@@ -1,5 +1,6 @@
 //! The `carrel` command: parses the command line and the settings, and wires the parts together.
 
+mod allocator;
 mod demo;
 mod generate;
 mod harvest;
@@ -91,7 +92,10 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> anyhow::Result<ExitCode> {
     let done = match command {
-        Command::Serve { data, options } => serve::run(prepare(&data)?, options),
+        Command::Serve { data, options } => {
+            allocator::limit_arenas();
+            serve::run(prepare(&data)?, options)
+        }
         Command::User { data, command } => user::run(&prepare(&data)?, &command),
         Command::Harvest { data, handle } => harvest::run(&prepare(&data)?, &handle),
         Command::Reindex { data } => reindex::run(&prepare(&data)?),

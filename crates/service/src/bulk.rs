@@ -32,6 +32,7 @@ pub fn count(session: &mut Session<'_>, kind: Kind) -> Result<usize> {
 
 pub fn install(session: &mut Session<'_>, items: Vec<NewItem>) -> Result<()> {
     session.require_site_admin()?;
+    session.store.prepare_for_bulk()?;
     let contents =
         session.keep_all(&items.iter().map(|item| item.file.text.as_bytes()).collect::<Vec<_>>())?;
     let (known, anonymous, stage) =

@@ -105,6 +105,15 @@ impl<'a> Transaction<'a> {
         &mut self.link.engine
     }
 
+    /// Gives SQLite 64 MiB of cache on this connection, for good. With its usual 2 MiB, a long
+    /// transaction writes the same pages of the indexes over and over.
+    pub fn prepare_for_bulk(&mut self) -> Result<()> {
+        if let Engine::Sqlite(connection) = self.sql() {
+            connection.batch_execute("PRAGMA cache_size = -65536")?;
+        }
+        Ok(())
+    }
+
     /// How many SQL statements have run in it.
     pub fn statements(&self) -> usize {
         self.link.statements.load(Ordering::Relaxed)
