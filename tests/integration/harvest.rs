@@ -3,6 +3,7 @@
 mod addresses;
 mod faults;
 mod files;
+mod mirror;
 mod processes;
 mod records;
 mod running;
