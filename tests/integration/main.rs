@@ -31,5 +31,6 @@ mod metadata_model;
 mod oai;
 mod policies;
 mod registries;
+mod review;
 mod settings;
 mod storage;

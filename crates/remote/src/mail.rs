@@ -66,10 +66,14 @@ impl Mailer {
             },
             Route::Outbox(directory) => {
                 let path = directory.join(format!("{}.eml", letter.id));
+                // Whatever collects the letters must never find half of one.
+                let unfinished = path.with_extension("part");
                 let write =
                     |mut file: File| file.write_all(&message.formatted()).and_then(|()| file.sync_all());
-                let written =
-                    fs::create_dir_all(directory).and_then(|()| File::create(&path)).and_then(write);
+                let written = fs::create_dir_all(directory)
+                    .and_then(|()| File::create(&unfinished))
+                    .and_then(write)
+                    .and_then(|()| fs::rename(&unfinished, &path));
                 written.map_err(|error| Error::internal(format!("Cannot write {}: {error}", path.display())))
             }
         }

@@ -21,7 +21,9 @@ const CLAIMED: &str = "workflow/claimedtasks";
 static POOL_TASK: LazyLock<Shape<ShownTask>> = LazyLock::new(|| {
     // A pool always belongs to a group.
     let person = Link::one("eperson", |_, rows| Ok(vec![Linked::<Shown>::Absent; rows.len()]));
-    shape(TaskState::Pooled, [Link::one("group", tasks::holders_of), person])
+    let mut shape = shape(TaskState::Pooled, [Link::one("group", tasks::holders_of), person]);
+    shape.links.push(Link::one("action", |_, rows| Ok(vec![Linked::Found(workflows::CLAIM); rows.len()])));
+    shape
 });
 static CLAIMED_TASK: LazyLock<Shape<ShownTask>> = LazyLock::new(|| {
     let action = Link::one("action", |session, rows: &[ShownTask]| {
@@ -50,10 +52,9 @@ fn shape(state: TaskState, own_links: [Link<ShownTask>; 2]) -> Shape<ShownTask> 
         Ok(rows.iter().map(|shown| Linked::Found(shown.step)).collect())
     });
     let describe = |shown: &ShownTask, out: &mut Properties| {
-        out.put("id", shown.task.id);
-        if shown.task.state == TaskState::Pooled {
-            out.put("action", workflows::CLAIM);
-        }
+        let is_pooled = shown.task.state == TaskState::Pooled;
+        let action = if is_pooled { workflows::CLAIM.name } else { shown.step.action() };
+        out.put("id", shown.task.id).put("step", shown.step).put("action", action);
     };
     let path = |shown: &ShownTask| format!("{}/{}", endpoint(shown.task.state), shown.task.id);
     Shape {

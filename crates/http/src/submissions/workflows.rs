@@ -15,7 +15,7 @@ const DEFINITIONS: &str = "config/workflowdefinitions";
 const STEPS: &str = "config/workflowsteps";
 const ACTIONS: &str = "config/workflowactions";
 /// What a pool task offers.
-pub(super) const CLAIM: &str = "claimaction";
+pub(super) const CLAIM: Action = Action { name: "claimaction", choices: &[], advanced: None };
 
 #[derive(Clone)]
 struct Definition {
@@ -25,7 +25,7 @@ struct Definition {
 
 #[derive(Clone)]
 pub(super) struct Action {
-    name: &'static str,
+    pub(super) name: &'static str,
     choices: &'static [Choice],
     /// A choice that needs a page of its own, and what that page has to know.
     advanced: Option<(Choice, Value)>,
@@ -124,11 +124,10 @@ pub(super) fn routes(routes: &mut Routes) {
     STEP.serve(routes, "config/workflowsteps/{name}", |call| named(call));
     ACTION.serve(routes, "config/workflowactions/{name}", |call| {
         configuration::settings(call.session)?;
-        let (name, claim) =
-            (call.request.segment("name"), Action { name: CLAIM, choices: &[], advanced: None });
+        let name = call.request.segment("name");
         let found = actions_of(call.session, Step::ALL)?
             .into_iter()
-            .chain([claim])
+            .chain([CLAIM])
             .find(|action| action.name == name);
         found.ok_or_else(|| {
             Error::not_found(format!("There is no workflow action {}", carrel_domain::text::quoted(name)))
