@@ -13,6 +13,7 @@ use carrel_store::{Edge, Relation};
 
 use crate::Session;
 use crate::session::{distinct, grouped, ids_of};
+use crate::submissions::tasks;
 
 /// An object that the actor may see, without the metadata that they may not.
 #[derive(Debug, Clone)]
@@ -208,10 +209,17 @@ impl Session<'_> {
             .filter(|(node, rights)| node.kind == Kind::Bitstream && !rights.has(Action::Read));
         let open_bundles = self.open_bundles(&distinct(closed_files.filter_map(|(node, _)| node.parent)))?;
         let (actor, manages_accounts) = (self.actor(), self.manages_accounts());
+        let closed_accounts: HashSet<ObjectId> = nodes
+            .iter()
+            .filter(|node| matches!(node.kind, Kind::Person | Kind::Group) && !manages_accounts)
+            .filter(|node| !(actor.is_known() && actor.principals.contains(&node.id)))
+            .map(|node| node.id)
+            .collect();
+        let candidates = if closed_accounts.is_empty() { HashSet::new() } else { tasks::candidates(self)? };
         let listable = |node: &Node, rights: Rights| match node.kind {
             Kind::Site => true,
             Kind::Person | Kind::Group => {
-                manages_accounts || (actor.is_known() && actor.principals.contains(&node.id))
+                !closed_accounts.contains(&node.id) || candidates.contains(&node.id)
             }
             Kind::Bitstream => {
                 rights.has(Action::Read) || node.parent.is_some_and(|bundle| open_bundles.contains(&bundle))

@@ -113,7 +113,9 @@ fn the_sites_managers_stand_in_and_choose_among_the_sites_reviewers() {
     assert_eq!(manager.names(&reviewers.link("epersons")), ["rita@example.org"]);
     office.denies(|caller| caller.get(&reviewers.link("epersons")));
     decide(&manager, &choosing, &select(&[&office.stranger])).refused(422, "Reviewers");
+    manager.get(&office.stranger.account().path).expect(403);
     decide(&manager, &choosing, &select(&[&rita])).expect(204);
+    manager.get(&rita.account().path).expect(403);
     decide(&rita, &task(&rita, CLAIMED, item).unwrap(), REJECT).expect(204);
     assert_eq!(office.state(item), "draft");
 

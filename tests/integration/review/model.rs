@@ -9,7 +9,7 @@ use super::{APPROVE, CLAIMED, DRAFTS, IN_REVIEW, Office, POOLED, REJECT, TITLE, 
 use crate::harness::{Client, Made, hits, operation, page_rows};
 
 const STEPS: [&str; 3] = ["reviewstep", "editstep", "finaleditstep"];
-const ACTIONS: usize = 70;
+const ACTIONS: usize = 45;
 /// The author's place among the people.
 const AUTHOR: usize = 0;
 

@@ -1,6 +1,6 @@
 //! Review tasks. A pool task belongs to a group, so it follows the group's membership by itself.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use carrel_domain::submission::{Task, TaskState};
 use carrel_domain::workflow::{Decision, Review, Step};
@@ -209,6 +209,19 @@ fn eligible_reviewer(session: &mut Session<'_>, uuid: Uuid) -> Result<ObjectId> 
 pub fn eligible_reviewers(session: &mut Session<'_>) -> Result<Option<Uuid>> {
     let group = session.store.group_by_name(ELIGIBLE_REVIEWERS)?;
     Ok(session.store.objects(group.as_slice())?.pop().map(|group| group.uuid))
+}
+
+/// That group and its people, while the actor holds a task of choosing among them.
+pub(crate) fn candidates(session: &mut Session<'_>) -> Result<HashSet<ObjectId>> {
+    let Some(person) = session.actor().person.as_ref().map(|person| person.id) else {
+        return Ok(HashSet::new());
+    };
+    let Some(group) = session.store.group_by_name(ELIGIBLE_REVIEWERS)? else { return Ok(HashSet::new()) };
+    let claimed = session.store.list_tasks(TaskState::Claimed, &[person], &[], &Window::EVERYTHING)?;
+    if !with_steps(session, claimed.rows)?.iter().any(|shown| shown.step == Step::SelectReviewer) {
+        return Ok(HashSet::new());
+    }
+    Ok(session.store.members_below(group)?.into_iter().chain([group]).collect())
 }
 
 /// Frees the tasks of someone whose account is about to go.
