@@ -207,6 +207,7 @@ CREATE TABLE oai_listings (
     offers INTEGER NOT NULL,
     PRIMARY KEY (set_spec, revision, item_id)
 ) WITHOUT ROWID;
+CREATE INDEX oai_listings_by_item ON oai_listings (item_id);
 
 -- What many records depend on: the public's rights on a container, the groups that hold Anonymous,
 -- and, under the site, the hidden fields.

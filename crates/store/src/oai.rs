@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::among::among;
 use crate::connection::Engine;
-use crate::schema::{oai_premises, oai_records, oai_revisions};
+use crate::schema::{oai_listings, oai_premises, oai_records, oai_revisions};
 use crate::{Error, Result, Transaction};
 
 /// The set that holds every record.
@@ -97,19 +97,20 @@ impl Transaction<'_> {
         query.first(self.sql()).optional()?.map(Row::into_record).transpose()
     }
 
-    /// Removes the `old` records, which are as they were read, and stores the `new`.
-    pub fn replace_oai_records(&mut self, old: &[OaiRecord], new: &[OaiRecord]) -> Result<()> {
-        const LISTING: &str = "value->>0, CAST(value->>1 AS BIGINT), CAST(value->>2 AS BIGINT)";
+    /// Removes the records of the `old` items, and stores the `new`.
+    pub fn replace_oai_records(&mut self, old: &[ObjectId], new: &[OaiRecord]) -> Result<()> {
         if !old.is_empty() {
-            let items: Vec<ObjectId> = old.iter().map(|record| record.item).collect();
-            diesel::delete(oai_records::table.filter(among(oai_records::item_id, &items)))
+            diesel::delete(oai_records::table.filter(among(oai_records::item_id, old)))
+                .execute(self.sql())?;
+            diesel::delete(oai_listings::table.filter(among(oai_listings::item_id, old)))
                 .execute(self.sql())?;
         }
-        self.for_rows(listings(old), |rows| {
-            format!("DELETE FROM oai_listings WHERE (set_spec, revision, item_id) IN (SELECT {LISTING} FROM {rows})")
-        })?;
         self.for_rows(listings(new), |rows| {
-            format!("INSERT INTO oai_listings SELECT {LISTING}, CAST(value->>3 AS INTEGER) FROM {rows}")
+            format!(
+                "INSERT INTO oai_listings SELECT value->>0, CAST(value->>1 AS BIGINT), CAST(value->>2 AS BIGINT),
+                     CAST(value->>3 AS INTEGER)
+                 FROM {rows}"
+            )
         })?;
         let mut rows = Vec::with_capacity(new.len());
         for record in new {

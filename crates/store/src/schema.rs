@@ -221,6 +221,15 @@ diesel::table! {
 }
 
 diesel::table! {
+    oai_listings (set_spec, revision, item_id) {
+        set_spec -> Text,
+        revision -> BigInt,
+        item_id -> BigInt,
+        offers -> Integer,
+    }
+}
+
+diesel::table! {
     oai_revisions {
         id -> BigInt,
         dated -> Nullable<BigInt>,

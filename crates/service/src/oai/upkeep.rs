@@ -129,7 +129,7 @@ fn review(session: &mut Session<'_>, public: &Standing, items: &[ObjectId]) -> R
             let before = stored.remove(id);
             let after = revised(*id, before.as_ref(), exposures.remove(id), open)?;
             if before != after {
-                old.extend(before);
+                old.extend(before.map(|record| record.item));
                 new.extend(after);
             }
         }
