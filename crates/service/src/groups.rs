@@ -8,7 +8,7 @@ use carrel_store::{NewObject, Relation};
 use uuid::Uuid;
 
 use crate::editing::Patch;
-use crate::submissions::review;
+use crate::submissions::{configuration, review};
 use crate::{Linked, Session, Shown, people, removal};
 
 pub struct Rename(pub String);
@@ -38,6 +38,7 @@ pub fn patch(session: &mut Session<'_>, uuid: Uuid, patch: &Patch<Rename>) -> Re
     for Rename(name) in &patch.changes {
         if group.name() != Some(&text::clean(name)) {
             check_is_plain(session, &group, "renamed")?;
+            configuration::check_group_is_unused(session, &group)?;
             group.group_mut()?.name = free_name(session, name)?;
             session.save(&mut group, Event::Edited)?;
         }
@@ -49,6 +50,7 @@ pub fn delete(session: &mut Session<'_>, uuid: Uuid) -> Result<()> {
     session.require_site_admin()?;
     let group = session.find(Kind::Group, uuid)?;
     check_is_plain(session, &group, "deleted")?;
+    configuration::check_group_is_unused(session, &group)?;
     review::before_deleting_group(session, group.id())?;
     removal::erase(session, &[group.id()])?;
     people::check_still_administered(session)

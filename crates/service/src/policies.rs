@@ -2,7 +2,7 @@
 
 use carrel_domain::journal::Event;
 use carrel_domain::policy::{Action, Grant, Origin, Policy};
-use carrel_domain::{Error, Kind, Object, ObjectId, Page, Result, Window};
+use carrel_domain::{Error, Kind, Object, ObjectId, Page, Result, Stage, Window};
 use chrono::NaiveDate;
 use uuid::Uuid;
 
@@ -30,10 +30,15 @@ pub struct Grantee {
 pub fn get(session: &mut Session<'_>, id: i64) -> Result<Policy> {
     session.require_login()?;
     let (policy, object) = find(session, id)?;
-    if !session.actor().principals.contains(&policy.grant.grantee) {
+    if !session.actor().principals.contains(&policy.grant.grantee) || is_unseen_draft(session, &object)? {
         session.require(Action::Admin, &object)?;
     }
     Ok(policy)
+}
+
+/// A draft's access conditions name people who may not know of it yet.
+fn is_unseen_draft(session: &mut Session<'_>, object: &Object) -> Result<bool> {
+    Ok(object.node.stage == Stage::InProgress && !session.may(Action::Read, object)?)
 }
 
 fn find(session: &mut Session<'_>, id: i64) -> Result<(Policy, Object)> {
@@ -82,10 +87,11 @@ pub fn naming(
         session.check(is_own || session.actor().is_site_admin, || {
             "a site administrator, or being the one named".to_owned()
         })?;
-        return Ok(session.store.policies_naming(grantee, window)?);
+        let with_dormant = session.actor().is_site_admin;
+        return Ok(session.store.policies_naming(grantee, with_dormant, window)?);
     };
     let object = session.find_any(uuid)?;
-    if !is_named {
+    if !is_named || is_unseen_draft(session, &object)? {
         session.require(Action::Admin, &object)?;
     }
     let mut policies = session.store.policies_on(&[object.id()])?;

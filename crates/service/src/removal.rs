@@ -112,7 +112,7 @@ fn orphans(session: &mut Session<'_>, doomed: &[ObjectId], kind: Kind) -> Result
 fn erase_unused_groups(session: &mut Session<'_>, groups: Vec<ObjectId>) -> Result<()> {
     let first_only = carrel_domain::Window { offset: 0, size: 1, order: None };
     for group in groups {
-        if session.store.policies_naming(group, &first_only)?.total == 0 {
+        if session.store.policies_naming(group, true, &first_only)?.total == 0 {
             erase(session, &[group])?;
         }
     }

@@ -1,13 +1,14 @@
 //! Resource policies.
 
 use carrel_domain::policy::{Action, Grant, Origin, Policy};
-use carrel_domain::{Named, ObjectId, Page, Window};
+use carrel_domain::{Named, ObjectId, Page, Stage, Window};
 use chrono::NaiveDate;
 use diesel::prelude::*;
+use diesel::sql_types::Bool;
 
 use crate::among::among;
 use crate::error::named;
-use crate::schema::policies;
+use crate::schema::{objects, policies};
 use crate::{Error, Result, Transaction};
 
 #[derive(Queryable)]
@@ -79,8 +80,21 @@ impl Transaction<'_> {
         into_policies(policies::table.filter(wanted).load(self.sql())?)
     }
 
-    pub fn policies_naming(&mut self, grantee: ObjectId, window: &Window) -> Result<Page<Policy>> {
-        let named = policies::table.filter(policies::grantee_id.eq(grantee.0));
+    /// Dormant policies are the access conditions of submissions.
+    pub fn policies_naming(
+        &mut self,
+        grantee: ObjectId,
+        with_dormant: bool,
+        window: &Window,
+    ) -> Result<Page<Policy>> {
+        let drafts = objects::table.filter(objects::stage.eq(Stage::InProgress.name())).select(objects::id);
+        let is_awake = policies::origin
+            .is_null()
+            .or(policies::origin.ne(Origin::Custom.name()))
+            .or(policies::object_id.ne_all(drafts));
+        let named = policies::table
+            .filter(policies::grantee_id.eq(grantee.0))
+            .filter(with_dormant.into_sql::<Bool>().or(is_awake));
         let total = named.count().get_result::<i64>(self.sql())?.unsigned_abs() as usize;
         let size = window.size.min(total.saturating_sub(window.offset));
         let older = if window.is_descending() {

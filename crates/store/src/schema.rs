@@ -274,4 +274,4 @@ diesel::table! {
     }
 }
 
-diesel::allow_tables_to_appear_in_same_query!(objects, mappings, members, accounts);
+diesel::allow_tables_to_appear_in_same_query!(objects, mappings, members, accounts, policies);

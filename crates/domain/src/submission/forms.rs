@@ -3,6 +3,7 @@
 use regex::{Regex, RegexBuilder};
 use serde::Deserialize;
 
+use crate::metadata::Value;
 use crate::named::named_enum;
 
 named_enum! {
@@ -63,8 +64,9 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn applies_to(&self, item_type: Option<&str>) -> bool {
-        self.type_bind.is_empty() || self.type_bind.iter().any(|bound| Some(bound.as_str()) == item_type)
+    /// Any of an item's types counts, as it does in the interface, which shows the input for it.
+    pub fn applies_to(&self, types: &[Value]) -> bool {
+        self.type_bind.is_empty() || types.iter().any(|kind| self.type_bind.contains(&kind.value))
     }
 
     pub fn qualified(&self, qualifier: &str) -> String {

@@ -125,12 +125,30 @@ impl Settings {
 
     /// The assignments that apply, the most particular first. With no collection, only the default.
     fn assignments(&self, collection: Option<&Object>) -> impl Iterator<Item = &Assignment> {
-        let keys = [
-            collection.and_then(|found| found.handle.clone()),
-            collection.map(|found| found.uuid.to_string()),
-            Some(DEFAULT.to_owned()),
-        ];
-        keys.into_iter().flatten().filter_map(|key| self.collections.get(&key))
+        collection
+            .into_iter()
+            .flat_map(|found| self.own_assignments(found))
+            .chain(self.collections.get(DEFAULT))
+    }
+
+    fn own_assignments(&self, collection: &Object) -> impl Iterator<Item = &Assignment> {
+        let keys = collection.handle.clone().into_iter().chain([collection.uuid.to_string()]);
+        keys.filter_map(|key| self.collections.get(&key))
+    }
+
+    /// The definition that is set for this very collection.
+    pub fn own_definition_of(&self, collection: &Object) -> Option<&str> {
+        self.own_assignments(collection).find_map(|assigned| assigned.definition.as_deref())
+    }
+
+    /// The names of the access conditions that a collection's sections of one kind offer.
+    pub fn conditions_in(&self, collection: &Object, kind: SectionKind) -> Vec<&String> {
+        let sections = self.sections_of(self.definition_of(Some(collection)));
+        let offered = |(name, _)| match kind {
+            SectionKind::Upload => self.uploads.get(name).map(|upload| &upload.conditions),
+            _ => self.access.get(name).map(|access| &access.conditions),
+        };
+        sections.filter(|(_, section)| section.kind == kind).filter_map(offered).flatten().collect()
     }
 
     pub fn definition_of(&self, collection: Option<&Object>) -> &str {

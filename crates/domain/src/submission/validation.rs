@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::forms::Input;
 use super::{Phase, SectionKind, Settings};
 use crate::Metadata;
+use crate::metadata::Value;
 
 const REQUIRED: &str = "error.validation.required";
 const REGEX: &str = "error.validation.regex";
@@ -23,18 +24,18 @@ pub struct Filled<'a> {
 
 impl Settings {
     pub fn validate(&self, definition: &str, phase: Phase, filled: &Filled<'_>) -> Faults {
-        let item_type = filled.metadata.first(self.type_field());
+        let types = filled.metadata.values(self.type_field());
         let mut faults = Vec::new();
         for (name, section) in self.sections_of(definition).filter(|(_, section)| section.is_open_in(phase)) {
             let path = format!("/sections/{name}");
             match section.kind {
                 SectionKind::Form => {
                     let is_in_use = self
-                        .fields_in(name, item_type)
+                        .fields_in(name, types)
                         .iter()
                         .any(|field| filled.metadata.first(field).is_some());
                     if is_in_use || !section.optional {
-                        faults.extend(self.check_form(name, filled.metadata, item_type, &path));
+                        faults.extend(self.check_form(name, filled.metadata, types, &path));
                     }
                 }
                 SectionKind::Upload => {
@@ -43,7 +44,7 @@ impl Settings {
                         faults.extend(self.check_form(
                             &upload.form,
                             file,
-                            item_type,
+                            types,
                             &format!("{path}/files/{index}/metadata"),
                         ));
                     }
@@ -66,11 +67,11 @@ impl Settings {
         &self,
         form: &str,
         metadata: &Metadata,
-        item_type: Option<&str>,
+        types: &[Value],
         path: &str,
     ) -> Vec<(&'static str, String)> {
         let mut faults = Vec::new();
-        for input in self.inputs_for(form, item_type) {
+        for input in self.inputs_for(form, types) {
             let mut is_filled = false;
             for field in self.fields_of(input) {
                 for (index, value) in
@@ -92,13 +93,13 @@ impl Settings {
         faults
     }
 
-    fn inputs_for(&self, form: &str, item_type: Option<&str>) -> impl Iterator<Item = &Input> {
-        self.form(form).iter().filter(move |input| input.applies_to(item_type))
+    fn inputs_for(&self, form: &str, types: &[Value]) -> impl Iterator<Item = &Input> {
+        self.form(form).iter().filter(move |input| input.applies_to(types))
     }
 
-    /// The fields that a form has for an item of this type.
-    pub fn fields_in(&self, form: &str, item_type: Option<&str>) -> Vec<String> {
-        self.inputs_for(form, item_type).flat_map(|input| self.fields_of(input)).collect()
+    /// The fields that a form has for an item of these types.
+    pub fn fields_in(&self, form: &str, types: &[Value]) -> Vec<String> {
+        self.inputs_for(form, types).flat_map(|input| self.fields_of(input)).collect()
     }
 
     /// The fields that the definition has only for other types of item than this one.
@@ -109,7 +110,7 @@ impl Settings {
                 .map(|(name, _)| name)
         };
         let own: Vec<String> =
-            forms().flat_map(|form| self.fields_in(form, metadata.first(self.type_field()))).collect();
+            forms().flat_map(|form| self.fields_in(form, metadata.values(self.type_field()))).collect();
         forms()
             .flat_map(|form| self.form(form))
             .flat_map(|input| self.fields_of(input))

@@ -116,7 +116,7 @@ fn collections_of(
             found.insert(
                 name,
                 configuration::collections_where(session, window, |collection| {
-                    settings.definition_of(Some(collection)) == name
+                    settings.own_definition_of(collection) == Some(name)
                 })?,
             );
         }

@@ -97,14 +97,23 @@ pub(super) fn routes(routes: &mut Routes) {
         call.list(all)
     });
     ACCESS_OPTION.serve(routes, "config/submissionaccessoptions/{name}", |call| {
-        let (settings, name) = (configuration::settings(call.session)?, call.request.segment("name"));
-        let access = entry(&settings.access, "access option", name)?;
-        Ok(Access {
-            name: name.to_owned(),
-            can_change_discoverable: access.can_change_discoverable,
-            options: options(settings, &access.conditions),
-        })
+        access(call.session, call.request.segment("name"))
     });
+    routes.get(ACCESS, |call| {
+        let names = configuration::settings(call.session)?.access.keys();
+        let all = names.map(|name| access(call.session, name)).collect::<Result<_>>()?;
+        call.list(all)
+    });
+}
+
+fn access(session: &Session<'_>, name: &str) -> Result<Access> {
+    let settings = configuration::settings(session)?;
+    let access = entry(&settings.access, "access option", name)?;
+    Ok(Access {
+        name: name.to_owned(),
+        can_change_discoverable: access.can_change_discoverable,
+        options: options(settings, &access.conditions),
+    })
 }
 
 fn upload(session: &Session<'_>, name: &str) -> Result<Upload> {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use carrel_domain::submission::SectionKind;
 use carrel_domain::submission::vocabulary::{Term, Vocabulary};
 use carrel_domain::{Cause, Error, Kind, Page, Result, Window, text};
+use carrel_service::submissions::configuration;
 use carrel_service::{Linked, Session, objects};
 
 use super::definitions::entry;
@@ -158,7 +159,11 @@ pub(super) fn routes(routes: &mut Routes) {
         ))
     });
     routes.search(DETAILS, "top", |call| {
-        call.list(List::named(call.session, call.parameters().required("vocabulary")?)?.below(None))
+        let list = List::named(call.session, call.parameters().required("vocabulary")?)?;
+        if !list.vocabulary.is_hierarchical() {
+            return Err(Error::invalid(format!("The vocabulary {} is not hierarchical", list.name)));
+        }
+        call.list(list.below(None))
     });
 }
 
@@ -191,6 +196,7 @@ fn of_field(call: &mut Call<'_, '_>) -> Result<Reply> {
         (call.parameters().required("metadata")?, call.parameters().required_uuid("collection")?);
     let collection = objects::get(call.session, Kind::Collection, uuid)
         .map_err(|error| error.missing_is(Cause::Invalid))?;
+    configuration::check_field(call.session, field)?;
     let settings = &call.session.settings().submission;
     let forms = settings
         .sections_of(settings.definition_of(Some(&collection)))

@@ -2,7 +2,7 @@
 
 use carrel_domain::policy::Action;
 use carrel_domain::submission::Settings;
-use carrel_domain::{Error, Kind, Page, Result, Window, text};
+use carrel_domain::{Error, Kind, Object, Page, Result, Window, text};
 
 use crate::containers::{self, Search};
 use crate::{Session, Shown, objects};
@@ -23,6 +23,22 @@ pub fn collections_where(
         containers::search(session, &Search::new(Kind::Collection, Action::Read), &everything)?.rows;
     collections.retain(wanted);
     Ok(window.cut(collections))
+}
+
+pub fn check_field(session: &mut Session<'_>, field: &str) -> Result<()> {
+    session.check_registered([field].into_iter())
+}
+
+/// Without its group, a condition that was chosen would vanish and leave the file open, and the
+/// server would not start again.
+pub(crate) fn check_group_is_unused(session: &Session<'_>, group: &Object) -> Result<()> {
+    let mut offers = session.settings().submission.conditions.iter();
+    match offers.find(|(_, offer)| group.name() == Some(&offer.group)) {
+        Some((name, _)) => Err(Error::invalid(format!(
+            "The group cannot be deleted or renamed: the submission settings use it (conditions.{name})"
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// Refuses settings that name a field or a group which the repository lacks. A collection may

@@ -10,6 +10,7 @@ use uuid::Uuid;
 
 use super::{Case, ShownSubmission, licenses};
 use crate::bundles::{self, MoveFile};
+use crate::session::ids_of;
 use crate::{Session, collections, removal};
 
 const MOST_CONDITIONS: usize = 100;
@@ -187,12 +188,36 @@ fn change_collection(
     }
     let target = session.find_referenced(Kind::Collection, uuid)?;
     session.require(Action::Add, &target)?;
+    check_conditions_carry_over(session, case, collection, &target)?;
     // What was granted was the other collection's licence.
     if collections::license_text(session, &target) != collections::license_text(session, collection) {
         licenses::set_granted(session, case, &target, false)?;
     }
     collections::hand_over(session, &mut case.item, target.id())?;
     *collection = target;
+    Ok(())
+}
+
+/// Keeping a condition that the target does not offer would get round its rules, and dropping one
+/// could end an embargo unnoticed.
+fn check_conditions_carry_over(
+    session: &mut Session<'_>,
+    case: &Case,
+    source: &Object,
+    target: &Object,
+) -> Result<()> {
+    let settings = &session.settings().submission;
+    let files = ids_of(&case.files(session, Bundle::ORIGINAL)?);
+    for (kind, holders) in [(SectionKind::Access, vec![case.item.id()]), (SectionKind::Upload, files)] {
+        let [before, after] = [source, target].map(|collection| settings.conditions_in(collection, kind));
+        let grants = session.store.policies_on(&holders)?.into_iter().map(|policy| policy.grant);
+        let mut chosen = grants.filter(submission::is_condition).filter_map(|grant| grant.name);
+        if let Some(name) = chosen.find(|name| before.contains(&name) && !after.contains(&name)) {
+            return Err(Error::invalid(format!(
+                "The other collection does not offer the access condition {name}; remove it first"
+            )));
+        }
+    }
     Ok(())
 }
 

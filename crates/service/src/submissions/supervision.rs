@@ -2,7 +2,7 @@
 
 use carrel_domain::journal::Event;
 use carrel_domain::submission::{Supervising, Supervision};
-use carrel_domain::{Cause, Error, Kind, ObjectId, Page, Result, Window};
+use carrel_domain::{Error, Kind, ObjectId, Page, Result, Window};
 use uuid::Uuid;
 
 use super::{Case, ShownSubmission};
@@ -55,7 +55,7 @@ pub fn create(session: &mut Session<'_>, item: Uuid, group: Uuid, level: Supervi
         return Err(Error::invalid("Everyone is in that group, so this would publish the draft"));
     }
     if session.store.supervisions_of(&[item])?.iter().any(|order| order.group == group) {
-        return Err(Error::new(Cause::Conflict, "That group already supervises the item"));
+        return Err(Error::invalid("That group already supervises the item"));
     }
     let order = session.store.insert_supervision(item, group, level)?;
     case.settle(session, Event::PoliciesChanged).map(|()| order)

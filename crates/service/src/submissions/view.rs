@@ -137,7 +137,8 @@ impl Holdings {
             let data = match section.kind {
                 SectionKind::Collection => SectionData::Collection(collection.uuid),
                 SectionKind::Form => SectionData::Form(
-                    item.metadata.only(&settings.fields_in(name, item.metadata.first(settings.type_field()))),
+                    item.metadata
+                        .only(&settings.fields_in(name, item.metadata.values(settings.type_field()))),
                 ),
                 SectionKind::Upload => SectionData::Upload(
                     self.files_in(item.id(), Bundle::ORIGINAL)
