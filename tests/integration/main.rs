@@ -15,6 +15,7 @@ mod collections;
 mod commands;
 mod communities;
 mod discover;
+mod drafts;
 mod epersons;
 mod features;
 mod files;

@@ -12,8 +12,6 @@ pub enum Cause {
     NotFound,
     /// The subject exists, but cannot be used in this way.
     Unsupported,
-    /// What was to be created is there already.
-    Conflict,
     /// The bytes received are not those that the sender declared.
     Mismatch,
     TooLarge,

@@ -85,7 +85,6 @@ pub(crate) fn failure(http: &HttpRequest, error: &Error) -> HttpResponse {
         Cause::Forbidden => (StatusCode::FORBIDDEN, None),
         Cause::NotFound => (StatusCode::NOT_FOUND, None),
         Cause::Unsupported => (StatusCode::METHOD_NOT_ALLOWED, None),
-        Cause::Conflict => (StatusCode::CONFLICT, None),
         Cause::Mismatch => (StatusCode::PRECONDITION_FAILED, None),
         Cause::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, None),
         Cause::Invalid => (StatusCode::UNPROCESSABLE_ENTITY, None),
