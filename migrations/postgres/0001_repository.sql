@@ -147,9 +147,12 @@ CREATE TABLE harvest_sources (
 CREATE TABLE harvested_items (
     collection_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
     identifier TEXT NOT NULL,
-    item_id BIGINT NOT NULL REFERENCES objects ON DELETE CASCADE,
+    -- NULL once the item is erased, which only a change of its record undoes.
+    item_id BIGINT REFERENCES objects ON DELETE SET NULL,
     fingerprint TEXT,
+    datestamp BIGINT,
     withdrawn BOOLEAN NOT NULL,
+    closes_files BOOLEAN NOT NULL,
     -- A JSON array of ids.
     files TEXT NOT NULL,
     PRIMARY KEY (collection_id, identifier)

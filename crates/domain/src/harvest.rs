@@ -113,13 +113,17 @@ impl Harvester {
 }
 
 /// What ties an item to the record that it was made from.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Origin {
-    pub item: ObjectId,
+    /// `None` once it has been erased here.
+    pub item: Option<ObjectId>,
     /// Tells the version that was stored from any other. `None` once the source has deleted the record.
     pub fingerprint: Option<String>,
+    pub datestamp: Option<DateTime<Utc>>,
     /// The harvester withdrew the item, and so may reinstate it.
     pub withdrawn: bool,
+    /// A file that was closed here has gone from the source, and may come back under another name.
+    pub closes_files: bool,
     /// The files that came from the source.
     pub files: Vec<ObjectId>,
 }

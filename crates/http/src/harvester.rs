@@ -1,7 +1,7 @@
 //! A collection's `harvester`, and the formats that it can harvest.
 
 use carrel_domain::harvest::{Depth, Format, Harvester as State, Source};
-use carrel_domain::{Kind, Named, Result};
+use carrel_domain::{Error, Kind, Named, Result};
 use carrel_service::{Linked, harvest};
 use serde_json::json;
 use uuid::Uuid;
@@ -78,7 +78,7 @@ fn put(call: &mut Call<'_, '_>) -> Result<Reply> {
     let mut source = None;
     if !depth.eq_ignore_ascii_case(NONE) {
         source = Some(Source {
-            depth: Depth::from_name(&depth)?,
+            depth: Depth::from_name(&depth).map_err(|error| Error::invalid(format!("{error} or {NONE}")))?,
             format: Format::from_name(&body.required::<String>("metadata_config_id")?)?,
             url: body.required("oai_source")?,
             set: body.take("oai_set_id")?,

@@ -83,8 +83,13 @@ fn list(call: &mut Call<'_, '_>, find: Find) -> Result<Reply> {
     let malformed = |error: Error| Error::malformed(error.message);
     let search = Search {
         person: parameters.uuid("userId")?,
-        script: parameters.text("scriptName"),
-        status: parameters.text("processStatus").map(Status::from_name).transpose().map_err(malformed)?,
+        script: parameters.text("scriptName").or(parameters.text("script")),
+        status: parameters
+            .text("processStatus")
+            .or(parameters.text("status"))
+            .map(Status::from_name)
+            .transpose()
+            .map_err(malformed)?,
         sort: sort
             .as_ref()
             .map_or(Ok(SortKey::Number), |sort| SortKey::from_name(sort.field))

@@ -5,7 +5,7 @@ use std::fs::File;
 use carrel_domain::inheritance::{self, Surroundings};
 use carrel_domain::journal::Event;
 use carrel_domain::metadata::fields;
-use carrel_domain::policy::Action;
+use carrel_domain::policy::{Action, Grant};
 use carrel_domain::registry::{self as formats, Format, Registered};
 use carrel_domain::{Bitstream, Cause, Content, Detail, Error, Kind, Metadata, Object, Result};
 use carrel_store::{NewObject, Relation, Staged};
@@ -60,15 +60,23 @@ pub(crate) fn attach(
     let file = session.create(new)?;
     full_text::queue_if_readable(session, &file)?;
 
+    let grants = grants_for_new_file(session, item, bundle)?;
+    session.store.insert_policies(file.id(), &grants)?;
+    Ok(file)
+}
+
+pub(crate) fn grants_for_new_file(
+    session: &mut Session<'_>,
+    item: &Object,
+    bundle: &Object,
+) -> Result<Vec<Grant>> {
     let grants =
         session.grants_by_object(&distinct(item.node.parent.into_iter().chain([item.id(), bundle.id()])))?;
     let on = |id| grants.get(&id).map_or(&[][..], Vec::as_slice);
     let collection = item.node.parent.map_or(&[][..], on);
     let around =
         Surroundings { collection, item: on(item.id()), bundle: on(bundle.id()), stage: item.node.stage };
-    let inherited = inheritance::for_file(&around, session.repository.fixtures.anonymous, session.today());
-    session.store.insert_policies(file.id(), &inherited)?;
-    Ok(file)
+    Ok(inheritance::for_file(&around, session.repository.fixtures.anonymous, session.today()))
 }
 
 /// Keeps the bytes, and describes them as a file of `owner`.

@@ -1,5 +1,6 @@
 //! A collection's harvester: its settings, its state, and the turn that one harvest holds.
 
+mod files;
 mod records;
 
 use std::time::Duration;

@@ -42,6 +42,16 @@ impl Row {
     }
 }
 
+#[derive(Queryable)]
+struct OriginRow {
+    item: Option<i64>,
+    fingerprint: Option<String>,
+    datestamp: Option<i64>,
+    withdrawn: bool,
+    closes_files: bool,
+    files: String,
+}
+
 impl Transaction<'_> {
     pub fn harvester(&mut self, collection: ObjectId) -> Result<Option<Harvester>> {
         sources::table
@@ -80,44 +90,43 @@ impl Transaction<'_> {
     }
 
     pub fn harvest_origin(&mut self, collection: ObjectId, identifier: &str) -> Result<Option<Origin>> {
-        let row: Option<(i64, Option<String>, bool, String)> = items::table
+        use items::{closes_files, datestamp, files, fingerprint, item_id, withdrawn};
+        let row: Option<OriginRow> = items::table
             .find((collection.0, identifier))
-            .select((items::item_id, items::fingerprint, items::withdrawn, items::files))
+            .select((item_id, fingerprint, datestamp, withdrawn, closes_files, files))
             .get_result(self.sql())
             .optional()?;
-        row.map(|(item, fingerprint, withdrawn, files)| {
-            Ok(Origin { item: ObjectId(item), fingerprint, withdrawn, files: serde_json::from_str(&files)? })
+        row.map(|row| {
+            Ok(Origin {
+                item: row.item.map(ObjectId),
+                fingerprint: row.fingerprint,
+                datestamp: row.datestamp.map(moment).transpose()?,
+                withdrawn: row.withdrawn,
+                closes_files: row.closes_files,
+                files: serde_json::from_str(&row.files)?,
+            })
         })
         .transpose()
     }
 
-    pub fn insert_harvest_origin(
+    pub fn save_harvest_origin(
         &mut self,
         collection: ObjectId,
         identifier: &str,
         origin: &Origin,
     ) -> Result<()> {
+        diesel::delete(items::table.find((collection.0, identifier))).execute(self.sql())?;
         let row = (
             items::collection_id.eq(collection.0),
             items::identifier.eq(identifier),
-            items::item_id.eq(origin.item.0),
+            items::item_id.eq(origin.item.map(|item| item.0)),
             items::fingerprint.eq(&origin.fingerprint),
+            items::datestamp.eq(origin.datestamp.map(|time| time.timestamp_millis())),
             items::withdrawn.eq(origin.withdrawn),
+            items::closes_files.eq(origin.closes_files),
             items::files.eq(serde_json::to_string(&origin.files)?),
         );
         diesel::insert_into(items::table).values(row).execute(self.sql())?;
-        Ok(())
-    }
-
-    pub fn update_harvest_origin(&mut self, origin: &Origin) -> Result<()> {
-        let columns = (
-            items::fingerprint.eq(&origin.fingerprint),
-            items::withdrawn.eq(origin.withdrawn),
-            items::files.eq(serde_json::to_string(&origin.files)?),
-        );
-        diesel::update(items::table.filter(items::item_id.eq(origin.item.0)))
-            .set(columns)
-            .execute(self.sql())?;
         Ok(())
     }
 }

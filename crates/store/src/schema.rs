@@ -141,9 +141,11 @@ diesel::table! {
     harvested_items (collection_id, identifier) {
         collection_id -> BigInt,
         identifier -> Text,
-        item_id -> BigInt,
+        item_id -> Nullable<BigInt>,
         fingerprint -> Nullable<Text>,
+        datestamp -> Nullable<BigInt>,
         withdrawn -> Bool,
+        closes_files -> Bool,
         files -> Text,
     }
 }

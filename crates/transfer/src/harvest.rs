@@ -9,7 +9,7 @@ pub mod script;
 use std::fmt;
 
 use carrel_domain::harvest::Depth;
-use carrel_domain::{Cause, Error, Result};
+use carrel_domain::{Cause, Error, Result, text};
 pub use carrel_remote::web::Client;
 use carrel_remote::web::Failure;
 use carrel_service::authn::Caller;
@@ -53,6 +53,8 @@ pub struct Tally {
     unchanged: usize,
     unusable: usize,
     first_unusable: Option<String>,
+    /// A set that was asked for whole, and had nothing: its name may be mistyped.
+    empty_set: Option<String>,
 }
 
 impl Tally {
@@ -63,11 +65,12 @@ impl Tally {
 
 impl fmt::Display for Tally {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { added, updated, withdrawn, unchanged, unusable, first_unusable } = self;
+        let Self { added, updated, withdrawn, unchanged, unusable, first_unusable, empty_set } = self;
         write!(
             out,
             "Records: {added} added, {updated} updated, {withdrawn} withdrawn, {unchanged} unchanged, {unusable} unusable"
         )?;
+        empty_set.iter().try_for_each(|set| write!(out, ". The source has no records in the set {set}"))?;
         first_unusable.iter().try_for_each(|first| write!(out, ". The first unusable one is {first}"))
     }
 }
@@ -108,7 +111,11 @@ impl Harvest<'_> {
         while let Some(page) = listing.next_page()? {
             intake.take(&page)?;
         }
-        intake.finish()
+        let complete_until = intake.finish()?;
+        if from.is_none() && tally.total() == 0 {
+            tally.empty_set = turn.source.set.as_deref().map(text::quoted);
+        }
+        Ok(complete_until)
     }
 }
 

@@ -29,6 +29,8 @@ fn a_failure_midway_keeps_what_came_and_the_next_run_completes_it() {
         (Answer::Body("<html>Please log in</html>".to_owned()), "not with OAI-PMH"),
         (envelope(""), "has no ListRecords element"),
         (envelope(r#"<error code="badResumptionToken">Expired</error>"#), "'badResumptionToken': 'Expired'"),
+        (envelope(r#"<error code="noRecordsMatch"/>"#), "noRecordsMatch"),
+        (Answer::Body("<!DOCTYPE html><p>Log in<br></p>".to_owned()), "with a web page"),
         (Answer::Head(500, String::new()), "HTTP 500"),
         (Answer::Head(404, String::new()), "HTTP 404"),
         (Answer::Head(503, "Retry-After: 99999\r\n".to_owned()), "asks for a wait of 99999 s"),

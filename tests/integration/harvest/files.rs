@@ -76,3 +76,43 @@ fn an_update_replaces_only_harvested_files_and_only_once_all_have_come() {
     site.harvest(0, "1 updated");
     site.server.stays_the_same(|| drop(site.harvest(0, "0 updated")));
 }
+
+#[test]
+fn a_file_that_was_closed_here_stays_closed_whatever_the_source_calls_it() {
+    let source = Source::of(vec![with_files("A", &[("a.txt", "secret")])]);
+    let site = Site::with(&source.url, "METADATA_AND_BITSTREAMS", "dc", &[ALLOWED]);
+    site.harvest(0, "1 added");
+    site.admin.close(&made(&files_of(&site.items()[0])["ORIGINAL/a.txt"]));
+    for files in [
+        &[("renamed.txt", "secret")][..],
+        &[("other.txt", "secret, revised")],
+        &[],
+        &[("back.txt", "secret")],
+    ] {
+        source.state().records[0] = with_files("A", files).changed();
+        site.harvest(0, "1 updated");
+        for (name, _) in files {
+            let file = made(&files_of(&site.items()[0])[&format!("ORIGINAL/{name}")]);
+            site.server.anonymous().get(&file.link("content")).expect(401);
+        }
+    }
+}
+
+#[test]
+fn a_record_that_comes_again_or_is_older_undoes_nothing() {
+    let source =
+        Source::of(vec![with_files("A", &[("a.txt", "one")]).changed(), Record::titled("B").changed()]);
+    let site = Site::with(&source.url, "METADATA_AND_BITSTREAMS", "dc", &[ALLOWED]);
+    site.harvest(0, "2 added");
+    let [edited, erased] = [0, 1].map(|index| made(&site.items()[index]));
+    site.admin.set(&edited, "/metadata/dc.title", "Corrected".into()).expect(200);
+    site.admin.delete(&erased.path).expect(204);
+    site.harvest(0, "0 added, 0 updated, 0 withdrawn, 2 unchanged");
+
+    source.state().records[0] = Record { datestamp: "2030-05-06T07:08:00Z", ..Record::titled("Older") };
+    site.harvest(0, "0 added, 0 updated, 0 withdrawn, 2 unchanged");
+    assert_eq!(site.titles(), ["Corrected"]);
+
+    source.state().records[1] = Record::titled("B, changed").changed();
+    site.harvest(0, "1 added");
+}

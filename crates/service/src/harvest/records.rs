@@ -4,28 +4,42 @@ use carrel_domain::harvest::Origin;
 use carrel_domain::journal::Event;
 use carrel_domain::metadata::fields;
 use carrel_domain::policy::{Action, Grant};
-use carrel_domain::{
-    Cause, Detail, Error, Item, Kind, Metadata, Object, ObjectId, Result, Stage, inheritance, lifecycle,
-};
-use carrel_store::{NewObject, Relation, Staged};
+use carrel_domain::{Cause, Detail, Error, Item, Metadata, Object, Result, Stage, inheritance, lifecycle};
+use carrel_store::{NewObject, Staged};
+use chrono::{DateTime, Utc};
 
 use super::Turn;
-use crate::bitstreams::{self, Upload};
-use crate::session::distinct;
-use crate::{Session, bundles, items, removal};
+use super::files::replace_files;
+use crate::{Session, items};
+
+/// Ends a stored fingerprint whose files have to be fetched once more.
+const UNSETTLED: char = '?';
 
 pub struct Change {
     /// The source's name for the record.
     pub identifier: String,
+    pub datestamp: Option<DateTime<Utc>>,
     /// `None` where the source has deleted it.
     pub record: Option<Record>,
 }
 
 pub struct Record {
     pub fingerprint: String,
+    /// Whether its files could still change without its fingerprint doing so.
+    pub is_unsettled: bool,
     pub metadata: Metadata,
     /// `None` leaves the item's files alone.
     pub files: Option<Vec<File>>,
+}
+
+impl Record {
+    fn stored_fingerprint(&self) -> Option<String> {
+        Some(self.fingerprint.chars().chain(self.is_unsettled.then_some(UNSETTLED)).collect())
+    }
+
+    fn is_known_to(&self, origin: &Origin) -> bool {
+        origin.fingerprint.as_ref().is_some_and(|known| known.trim_end_matches(UNSETTLED) == self.fingerprint)
+    }
 }
 
 pub struct File {
@@ -54,8 +68,13 @@ pub fn is_stored(
     Ok(origin.is_some_and(|origin| origin.fingerprint.as_deref() == Some(fingerprint)))
 }
 
-/// Gives one outcome for each change.
-pub fn store(session: &mut Session<'_>, turn: &Turn, changes: Vec<Change>) -> Result<Vec<Outcome>> {
+/// Gives one outcome for each change. With `everything`, known and older versions are stored too.
+pub fn store(
+    session: &mut Session<'_>,
+    turn: &Turn,
+    changes: Vec<Change>,
+    everything: bool,
+) -> Result<Vec<Outcome>> {
     if turn.harvester(session)?.is_none() {
         return Err(Error::invalid("The collection or its harvest settings changed during the harvest"));
     }
@@ -63,7 +82,7 @@ pub fn store(session: &mut Session<'_>, turn: &Turn, changes: Vec<Change>) -> Re
     session.require(Action::Admin, &collection)?;
     let defaults = session.store.grants_on(collection.id())?;
     let reads = inheritance::from_defaults(&defaults, Action::DefaultItemRead, Stage::Archived);
-    let target = Target { collection, reads, url: &turn.source.url };
+    let target = Target { collection, reads, url: &turn.source.url, everything };
     changes.into_iter().map(|change| target.apply(session, change)).collect()
 }
 
@@ -72,21 +91,33 @@ struct Target<'a> {
     /// What a new item is granted.
     reads: Vec<Grant>,
     url: &'a str,
+    everything: bool,
 }
 
 impl Target<'_> {
     /// Whatever can refuse a record is checked before anything of it is written.
-    fn apply(&self, session: &mut Session<'_>, Change { identifier, record }: Change) -> Result<Outcome> {
+    fn apply(
+        &self,
+        session: &mut Session<'_>,
+        Change { identifier, datestamp, record }: Change,
+    ) -> Result<Outcome> {
         if let Some(record) = &record {
             match session.check_registered(record.metadata.fields()) {
                 Err(error) if error.cause == Cause::Invalid => return Ok(Outcome::Refused(error.message)),
                 checked => checked?,
             }
         }
-        let Some(mut origin) = session.store.harvest_origin(self.collection.id(), &identifier)? else {
-            return record.map_or(Ok(Outcome::Unchanged), |record| self.add(session, &identifier, record));
+        let mut origin = session.store.harvest_origin(self.collection.id(), &identifier)?.unwrap_or_default();
+        if !self.everything && datestamp.is_some() && datestamp < origin.datestamp {
+            return Ok(Outcome::Unchanged);
+        }
+        origin.datestamp = datestamp;
+        let Some(item) = origin.item else {
+            let new = record.filter(|record| self.everything || !record.is_known_to(&origin));
+            return new
+                .map_or(Ok(Outcome::Unchanged), |record| self.add(session, &identifier, datestamp, record));
         };
-        let mut item = session.store.object(origin.item)?;
+        let mut item = session.store.object(item)?;
         if item.node.parent != Some(self.collection.id()) && !session.may_on_owner(Action::Admin, &item)? {
             return Ok(Outcome::Refused(format!(
                 "Its item {} was moved to a collection that you do not administer",
@@ -103,12 +134,19 @@ impl Target<'_> {
             }
             None => Outcome::Unchanged,
         };
-        session.store.update_harvest_origin(&origin)?;
+        session.store.save_harvest_origin(self.collection.id(), &identifier, &origin)?;
         Ok(outcome)
     }
 
-    fn add(&self, session: &mut Session<'_>, identifier: &str, record: Record) -> Result<Outcome> {
-        let Record { fingerprint, mut metadata, files } = record;
+    fn add(
+        &self,
+        session: &mut Session<'_>,
+        identifier: &str,
+        datestamp: Option<DateTime<Utc>>,
+        record: Record,
+    ) -> Result<Outcome> {
+        let mut origin = Origin { fingerprint: record.stored_fingerprint(), datestamp, ..Origin::default() };
+        let Record { mut metadata, files, .. } = record;
         let files = files.unwrap_or_default();
         let named: Vec<_> = files.iter().map(|file| (file.name.as_str(), file.staged.content())).collect();
         let note = format!("Item harvested as {identifier} from {} by {}", self.url, session.signature());
@@ -119,9 +157,9 @@ impl Target<'_> {
         session.assign_handle(&mut new)?;
         let item = session.create(new)?;
         session.store.insert_policies(item.id(), &self.reads)?;
-        let files = replace_files(session, &item, &[], files)?;
-        let origin = Origin { item: item.id(), fingerprint: Some(fingerprint), withdrawn: false, files };
-        session.store.insert_harvest_origin(self.collection.id(), identifier, &origin)?;
+        origin.item = Some(item.id());
+        replace_files(session, &item, &mut origin, files)?;
+        session.store.save_harvest_origin(self.collection.id(), identifier, &origin)?;
         Ok(Outcome::Added)
     }
 
@@ -132,8 +170,11 @@ impl Target<'_> {
         origin: &mut Origin,
         record: Record,
     ) -> Result<Outcome> {
+        // A version that comes again only for its files does not undo edits made here.
+        let is_new = self.everything || !record.is_known_to(origin);
+        origin.fingerprint = record.stored_fingerprint();
         let metadata = merged(session, &item, record.metadata);
-        let mut changed = metadata != item.metadata;
+        let mut changed = is_new && metadata != item.metadata;
         if changed {
             item.metadata = metadata;
             session.save(&mut item, Event::Edited)?;
@@ -143,11 +184,10 @@ impl Target<'_> {
             changed = true;
         }
         if let Some(files) = record.files {
-            let files = replace_files(session, &item, &origin.files, files)?;
-            changed |= files != origin.files;
-            origin.files = files;
+            let before = origin.files.clone();
+            replace_files(session, &item, origin, files)?;
+            changed |= before != origin.files;
         }
-        origin.fingerprint = Some(record.fingerprint);
         Ok(if changed { Outcome::Updated } else { Outcome::Unchanged })
     }
 }
@@ -169,63 +209,4 @@ fn merged(session: &Session<'_>, item: &Object, mut metadata: Metadata) -> Metad
         lifecycle::add_uri(&mut metadata, &uri);
     }
     metadata
-}
-
-/// Adds the files that are new or have changed, and then removes the harvested ones that are left over.
-fn replace_files(
-    session: &mut Session<'_>,
-    item: &Object,
-    harvested: &[ObjectId],
-    files: Vec<File>,
-) -> Result<Vec<ObjectId>> {
-    if harvested.is_empty() && files.is_empty() {
-        return Ok(Vec::new());
-    }
-    let bundles = session.store.related(&[item.id()], Relation::Owns(Kind::Bundle))?;
-    let mut old = bundles::files_in_order(session, &bundles)?;
-    old.retain(|file| harvested.contains(&file.id()));
-    let mut bundles = session.store.objects(&bundles)?;
-    let (mut current, mut changed) = (Vec::new(), Vec::new());
-    for file in files {
-        let bundle = match bundles.iter().find(|bundle| bundle.name() == Some(&file.bundle)) {
-            Some(bundle) => bundle.clone(),
-            None => {
-                let made = bundles::create(session, item.uuid, Metadata::titled(&file.bundle))?;
-                bundles.push(Object::clone(&made));
-                Object::clone(&made)
-            }
-        };
-        let is_same = |old: &Object| {
-            is_named(old, &bundle, &file.name)
-                && old.bitstream().is_ok_and(|old| old.content.sha256 == file.staged.content().sha256)
-        };
-        match old.iter().position(is_same) {
-            Some(index) => current.push(old.remove(index).id()),
-            None => changed.push((bundle, file)),
-        }
-    }
-    for (bundle, File { name, staged, .. }) in changed {
-        let earlier = old.iter().find(|old| is_named(old, &bundle, &name)).map(Object::id);
-        let upload = Upload { staged, file_name: Some(name), metadata: Metadata::default() };
-        let added = bitstreams::add(session, bundle.uuid, upload)?;
-        if let Some(earlier) = earlier {
-            keep_access(session, earlier, &added)?;
-        }
-        current.push(added.id());
-    }
-    old.iter().try_for_each(|file| removal::delete(session, Kind::Bitstream, file.uuid))?;
-    Ok(distinct(current))
-}
-
-fn is_named(file: &Object, bundle: &Object, name: &str) -> bool {
-    file.node.parent == Some(bundle.id()) && file.name() == Some(name)
-}
-
-/// A new version of a file that was closed here stays closed.
-fn keep_access(session: &mut Session<'_>, earlier: ObjectId, file: &Object) -> Result<()> {
-    let read = inheritance::read_action(file.node.stage);
-    let mut grants = session.store.grants_on(earlier)?;
-    grants.retain(|grant| grant.action == read);
-    session.store.delete_policies(&[file.id()], read)?;
-    Ok(session.store.insert_policies(file.id(), &grants)?)
 }

@@ -95,20 +95,27 @@ impl<'a, 'r> Intake<'a, 'r> {
         };
         match read {
             Ok(metadata) => {
-                let fingerprint = self.fingerprint(&header, stamp, &metadata)?;
-                Ok(Some(Entry { header, record: Some(Record { fingerprint, metadata, files: None }) }))
+                let (fingerprint, is_unsettled) =
+                    (self.fingerprint(stamp, &metadata)?, self.is_unsettled(&header));
+                Ok(Some(Entry {
+                    header,
+                    record: Some(Record { fingerprint, is_unsettled, metadata, files: None }),
+                }))
             }
             // Only a change at the source can mend it, and that moves its datestamp.
             Err(reason) => self.note_unusable(&header.identifier, &reason).map(|()| None),
         }
     }
 
-    fn fingerprint(&self, header: &Header, stamp: &str, metadata: &Metadata) -> Result<String, Error> {
+    /// Within its second or day, a record's files may change again under the same datestamp.
+    fn is_unsettled(&self, header: &Header) -> bool {
         let Provider { source, contacted, granularity, .. } = self.provider;
-        // Within its second or day, a record's files may change again under the same datestamp.
         let is_settled = header.datestamp.is_some_and(|datestamp| datestamp + *granularity <= *contacted);
-        let once = (has_files(source.depth) && !is_settled).then(Utc::now);
-        let version = serde_json::to_vec(&(source.depth.name(), stamp, once, metadata));
+        has_files(source.depth) && !is_settled
+    }
+
+    fn fingerprint(&self, stamp: &str, metadata: &Metadata) -> Result<String, Error> {
+        let version = serde_json::to_vec(&(self.turn.source.depth.name(), stamp, metadata));
         let version =
             version.map_err(|error| Error::internal(format!("Cannot write a record as JSON: {error}")))?;
         Ok(hex::encode(&Sha256::digest(version)[..16]))
@@ -175,13 +182,13 @@ impl<'a, 'r> Intake<'a, 'r> {
         if batch.is_empty() {
             return Ok(());
         }
-        let split =
-            |Entry { header, record }| (Change { identifier: header.identifier.clone(), record }, header);
+        let split = |Entry { header, record }: Entry| {
+            (Change { identifier: header.identifier.clone(), datestamp: header.datestamp, record }, header)
+        };
         let (changes, headers): (Vec<_>, Vec<_>) = batch.into_iter().map(split).unzip();
-        let outcomes = self
-            .harvest
-            .repository
-            .write(self.harvest.caller, |session| harvest::store(session, self.turn, changes))?;
+        let outcomes = self.harvest.repository.write(self.harvest.caller, |session| {
+            harvest::store(session, self.turn, changes, self.harvest.everything)
+        })?;
         for (header, outcome) in headers.iter().zip(outcomes) {
             match outcome {
                 Outcome::Added => self.tally.added += 1,

@@ -141,6 +141,12 @@ impl<'a> Provider<'a> {
         if document.starts_with('\u{feff}') {
             document.remove(0);
         }
+        let start = document.trim_start().chars().take(20).collect::<String>().to_ascii_lowercase();
+        if start.starts_with("<!doctype html") || start.starts_with("<html") {
+            return Err(Failure::Broken(format!(
+                "The source answers {verb} with a web page, not with OAI-PMH"
+            )));
+        }
         let root = xml::parse(&document, NAMESPACE, settings.limits.nesting).map_err(broken)?;
         if root.name != "OAI-PMH" {
             let name = text::quoted(&root.name);
@@ -184,6 +190,9 @@ pub(super) struct Listing<'a> {
     seen: HashSet<u64>,
     hasher: RandomState,
     empty_pages: usize,
+    received: usize,
+    /// Whether `noRecordsMatch` now means that the list is whole, rather than cut short.
+    may_end: bool,
     /// Why the list cannot go on after the page that was given last.
     fault: Option<String>,
 }
@@ -203,6 +212,8 @@ impl<'a> Listing<'a> {
             seen: HashSet::new(),
             hasher: RandomState::new(),
             empty_pages: 0,
+            received: 0,
+            may_end: true,
             fault: None,
         }
     }
@@ -217,10 +228,14 @@ impl<'a> Listing<'a> {
         }
         let pairs: Vec<_> = arguments.iter().map(|(name, value)| (*name, value.as_str())).collect();
         let page = self.provider.ask(self.verb, &pairs)?;
-        if page.root.child("error").and_then(|error| error.attribute("code")) == Some("noRecordsMatch") {
+        if page.root.child("error").and_then(|error| error.attribute("code")) == Some("noRecordsMatch")
+            && self.may_end
+        {
             return Ok(None);
         }
         page.checked()?;
+        self.received += page.entries().count();
+        self.may_end = page.total().is_some_and(|total| total <= self.received);
         if let Some(token) = page.token().and_then(Element::text) {
             self.fault = self.find_loop(&page, token);
             self.arguments = vec![("resumptionToken", token.to_owned())];
