@@ -1,8 +1,6 @@
 """A full `oai_dc` harvest of a generated repository, page after page on one connection."""
 
-import os
 import re
-import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import closing
@@ -11,9 +9,9 @@ from statistics import median
 
 from api import TIMEOUT_SECONDS
 from bench import ROUNDS, Bench, Figure, Subject
+from generated import generated
 from server import running
 
-ITEMS = 100_000
 REPEATS = 21
 FIRST_PAGE = "metadataPrefix=oai_dc"
 TOKEN = re.compile(rb"<resumptionToken[^>]*>([^<]+)<")
@@ -39,13 +37,13 @@ def pages(connection: HTTPConnection) -> Iterator[tuple[str, bytes]]:
         query = f"resumptionToken={token[1].decode()}"
 
 
-def harvest(connection: HTTPConnection) -> tuple[float, str]:
+def harvest(connection: HTTPConnection, items: int) -> tuple[float, str]:
     """The seconds that it took, and the query of the last page."""
     started, records, last = time.perf_counter(), 0, FIRST_PAGE
     for query, page in pages(connection):
         records, last = records + page.count(b"<oai_dc:dc "), query
-    if records != ITEMS:
-        raise RuntimeError(f"The harvest has {records} records, not {ITEMS}")
+    if records != items:
+        raise RuntimeError(f"The harvest has {records} records, not {items}")
     return time.perf_counter() - started, last
 
 
@@ -56,20 +54,19 @@ def milliseconds(connection: HTTPConnection, query: str) -> float:
 
 
 def measure(bench: Bench) -> list[Figure]:
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("CARREL_")}
-    for command in (["generate", "--items", str(ITEMS)], ["reindex"]):
-        # Indexing first keeps the server from doing it during the harvest.
-        arguments = [str(bench.binary), *command, "--data", str(bench.scratch / "data")]
-        subprocess.run(arguments, env=inherited, stdout=subprocess.DEVNULL, check=True)
-    with running(bench) as server, closing(HTTPConnection(server.address, timeout=TIMEOUT_SECONDS)) as link:
-        harvests = [harvest(link) for _ in range(ROUNDS)]
+    data = generated(bench).data
+    with (
+        running(bench, data) as server,
+        closing(HTTPConnection(server.address, timeout=TIMEOUT_SECONDS)) as link,
+    ):
+        harvests = [harvest(link, bench.items) for _ in range(ROUNDS)]
         queries = (FIRST_PAGE, harvests[0][1])
         rounds = [[milliseconds(link, query) for query in queries] for _ in range(REPEATS)]
     seconds = median(seconds for seconds, _ in harvests)
     first, last = map(median, zip(*rounds, strict=True))
-    whole, ends = f"{ITEMS:,} records in {seconds:.1f} s", f"{last:.1f} ms against {first:.1f} ms"
+    whole, ends = f"{bench.items:,} records in {seconds:.1f} s", f"{last:.1f} ms against {first:.1f} ms"
     return [
-        Figure.at_least("Full oai_dc harvest", ITEMS / seconds, 10_000, "records/s", whole),
+        Figure.at_least("Full oai_dc harvest", bench.items / seconds, 10_000, "records/s", whole),
         Figure.under("Last OAI-PMH page, against the first", last / first, 2, "times", ends),
     ]
 

@@ -130,10 +130,9 @@ fn search(call: &mut Call<'_, '_>, action: Action, needs: Needs) -> Result<Reply
     )
 }
 
-/// One of the roles of the collection's own workflow.
 fn workflow_role(call: &mut Call<'_, '_>) -> Result<Role> {
     let (name, roles) =
-        (call.request.segment("role"), collections::flow(call.session, call.uuid()?)?.roles());
+        (call.request.segment("role"), collections::workflow_roles(call.session, call.uuid()?)?);
     roles.iter().copied().find(|role| role.name() == name).ok_or_else(|| {
         let known: Vec<_> = roles.iter().map(|role| role.name()).collect();
         Error::not_found(format!(

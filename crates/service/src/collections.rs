@@ -3,8 +3,9 @@
 use carrel_domain::journal::Event;
 use carrel_domain::metadata::fields;
 use carrel_domain::policy::{Action, Policy};
+use carrel_domain::role::Role;
 use carrel_domain::workflow::Flow;
-use carrel_domain::{Detail, Error, Kind, Metadata, Object, Page, Result, SortKey, Window};
+use carrel_domain::{Detail, Error, Kind, Metadata, Named, Object, Page, Result, SortKey, Window};
 use carrel_store::{NewObject, Relation};
 use uuid::Uuid;
 
@@ -70,10 +71,14 @@ pub fn default_access_conditions(
     Ok(window.cut_by_age(policies.into_iter().map(condition).collect()))
 }
 
-/// The workflow that the collection's deposits enter.
-pub fn flow(session: &mut Session<'_>, collection: Uuid) -> Result<Flow> {
+/// The roles of the collection's workflow, and those that still have a group from an earlier one.
+pub fn workflow_roles(session: &mut Session<'_>, collection: Uuid) -> Result<Vec<Role>> {
     let collection = session.find(Kind::Collection, collection)?;
-    Ok(session.settings().submission.flow_of(Some(&collection)))
+    let own = session.settings().submission.flow_of(Some(&collection)).roles();
+    let bindings = session.store.roles_in(&[collection.id()])?;
+    let mut roles: Vec<Role> = Flow::ALL.iter().flat_map(|flow| flow.roles()).collect();
+    roles.retain(|role| own.contains(role) || bindings.iter().any(|binding| binding.role == *role));
+    Ok(roles)
 }
 
 pub fn templates(session: &mut Session<'_>, collections: &[Shown]) -> Result<Vec<Linked<Shown>>> {

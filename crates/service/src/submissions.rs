@@ -55,6 +55,14 @@ impl Case {
         })
     }
 
+    /// Depositing and granting the licence are the submitter's own acts, not a supervisor's.
+    fn require_submitter(&self, session: &Session<'_>) -> Result<()> {
+        let is_submitter = self.submission.submitter.is_some_and(|person| session.actor().is(person));
+        session.check(is_submitter || session.actor().is_site_admin, || {
+            "the submitter or a site administrator".to_owned()
+        })
+    }
+
     /// In review, only the holder of a task that offers it may edit: not even an administrator.
     fn find_to_edit(session: &mut Session<'_>, phase: Phase, id: i64) -> Result<Self> {
         let case = Self::find(session, phase, id)?;

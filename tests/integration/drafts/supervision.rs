@@ -25,6 +25,8 @@ fn an_order_gives_the_rights_of_its_type_until_it_is_deleted() {
         let paths = [draft.path.clone(), earlier.link("content"), draft.attach("later.txt").link("content")];
         assert_eq!(paths.each_ref().map(|path| tutor.get(path).status), [read; 3], "{level}");
         tutor.patch(&draft.path, &patch).expect(write);
+        let license = json!([{ "op": "add", "path": "/sections/license/granted", "value": true }]);
+        tutor.patch(&draft.path, &license).expect(403);
         tutor.delete(&draft.path).expect(403);
         tutor.send_uris("POST", "workflow/workflowitems", &[&draft.path]).expect(403);
         admin.delete(&format!("{ORDERS}/{id}")).expect(204);

@@ -105,7 +105,7 @@ fn a_record_that_comes_again_or_is_older_undoes_nothing() {
     let site = Site::with(&source.url, "METADATA_AND_BITSTREAMS", "dc", &[ALLOWED]);
     site.harvest(0, "2 added");
     let [edited, erased] = [0, 1].map(|index| made(&site.items()[index]));
-    site.admin.set(&edited, "/metadata/dc.title", "Corrected".into()).expect(200);
+    site.admin.set(&edited, "metadata/dc.title", "Corrected".into()).expect(200);
     site.admin.delete(&erased.path).expect(204);
     site.harvest(0, "0 added, 0 updated, 0 withdrawn, 2 unchanged");
 

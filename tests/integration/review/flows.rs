@@ -151,3 +151,20 @@ fn two_scores_with_a_mean_of_three_archive_an_item() {
     decide(&cyd, &second, &score(3)).expect(204);
     assert_eq!(office.state(item), "draft");
 }
+
+#[test]
+fn a_change_of_workflow_warns_of_idle_reviewers_and_leaves_their_group_in_reach() {
+    let office = Office::new();
+    office.staff("editor", ["edna"]);
+    let (editors, reviewers) = (office.role("editor"), office.role("reviewer"));
+    let home = office.server.kill();
+    std::fs::write(home.data().join("submission.toml"), "collections.default.workflow = 'scoreReview'")
+        .unwrap();
+    let server = home.serve(&[]);
+    assert!(server.home.log().contains("in no role of its workflow scoreReview"));
+    let admin = server.admin();
+    admin.get(&reviewers).refused(404, "scorereviewers");
+    admin.get(&editors).expect(200);
+    admin.delete(&editors).expect(204);
+    admin.get(&editors).expect(404);
+}

@@ -39,7 +39,10 @@ fn change(operation: &Operation, kind: SectionKind, path: &[&str]) -> Result<Cha
     use SectionKind::{Access, Collection, CreativeCommons, Form, License, Upload};
     Ok(match (kind, operation.op, path) {
         (Collection, Add | Replace, []) => {
-            Change::Collection(typed(&operation.path, operation.value.clone())?)
+            let uuid = operation.value.as_str().and_then(|uuid| uuid.parse().ok());
+            Change::Collection(uuid.ok_or_else(|| {
+                Error::invalid(format!("The value of {} must be a collection's UUID", operation.path))
+            })?)
         }
         (Form, Remove, []) => Change::ClearForm,
         (Form, _, [_, ..]) => Change::Metadata(metadata(operation, path)?),

@@ -2,9 +2,11 @@
 
 use carrel_domain::policy::Action;
 use carrel_domain::submission::Settings;
-use carrel_domain::{Error, Kind, Object, Page, Result, Window, text};
+use carrel_domain::workflow::Flow;
+use carrel_domain::{Error, Kind, Named, Object, Page, Result, Window, text};
 
 use crate::containers::{self, Search};
+use crate::session::{distinct, grouped};
 use crate::{Session, Shown, objects};
 
 /// Forms and workflows are for those who have logged in.
@@ -69,6 +71,24 @@ pub fn check(session: &mut Session<'_>) -> Result<()> {
         };
         if !found.is_ok_and(|object| object.kind() == Kind::Collection) {
             tracing::warn!("submission.toml: collections.\"{key}\" names no collection yet");
+        }
+    }
+    warn_of_idle_reviewers(session)
+}
+
+/// After a change of workflow, a collection's reviewers may hold roles that no longer count.
+fn warn_of_idle_reviewers(session: &mut Session<'_>) -> Result<()> {
+    let collections = session.store.all_ids(Kind::Collection)?;
+    let mut bindings = session.store.roles_in(&collections)?;
+    bindings.retain(|binding| Flow::ALL.iter().any(|flow| flow.roles().contains(&binding.role)));
+    let roles = grouped(bindings.iter().map(|binding| (binding.container, binding.role)));
+    for collection in session.store.objects(&distinct(roles.keys().copied()))? {
+        let flow = session.settings().submission.flow_of(Some(&collection));
+        if !roles.get(&collection.id()).into_iter().flatten().any(|role| flow.roles().contains(role)) {
+            tracing::warn!(
+                "Collection {} has reviewers, but in no role of its workflow {flow}, so its deposits may be archived unreviewed",
+                collection.handle.unwrap_or_default()
+            );
         }
     }
     Ok(())

@@ -18,10 +18,7 @@ const SITE_MANAGERS: &str = "ReviewManagers";
 pub fn deposit(session: &mut Session<'_>, draft: i64) -> Result<Option<ShownSubmission>> {
     let mut case =
         Case::find(session, Phase::Submission, draft).map_err(|error| error.missing_is(Cause::Invalid))?;
-    let is_submitter = case.submission.submitter.is_some_and(|person| session.actor().is(person));
-    session.check(is_submitter || session.actor().is_site_admin, || {
-        "the submitter or a site administrator".to_owned()
-    })?;
+    case.require_submitter(session)?;
     let collection = session.owner_of(&case.item)?;
     session.require(Action::Add, &collection)?;
     check_complete(session, &case)?;

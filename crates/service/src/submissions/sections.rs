@@ -160,7 +160,10 @@ fn apply(
             item.discoverable = discoverable;
             Ok(())
         }
-        Change::License(granted) => licenses::set_granted(session, case, collection, granted),
+        Change::License(granted) => {
+            case.require_submitter(session)?;
+            licenses::set_granted(session, case, collection, granted)
+        }
         Change::CreativeCommons(uri) => licenses::set_creative_commons(session, case, uri.as_deref()),
     }
 }
