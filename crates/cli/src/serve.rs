@@ -13,7 +13,7 @@ use carrel_service::authn::Caller;
 use carrel_service::background::Background;
 use carrel_service::full_text::{self, Extractor};
 use carrel_service::submissions::configuration;
-use carrel_service::{IfAbsent, mail};
+use carrel_service::{IfAbsent, mail, search};
 use clap::Args;
 
 use crate::settings::Settings;
@@ -56,6 +56,7 @@ pub(crate) fn run(mut settings: Settings, options: Options) -> Result<()> {
     repository
         .read(&Caller::Operator, configuration::check)
         .with_context(|| settings.submission_file().display().to_string())?;
+    repository.read(&Caller::Operator, search::warn_of_unregistered_fields)?;
     repository.clear_abandoned_uploads()?;
     user::ensure_administrator(&repository, &settings)?;
     if options.demo && !demo::fill(&repository)? {

@@ -94,6 +94,9 @@ impl Condition {
             Operator::Equals | Operator::NotEquals | Operator::Query => {
                 planner.equals(&self.filter, filter, value)?
             }
+            Operator::Contains | Operator::NotContains if self.operator == Operator::Query => {
+                planner.contains_start(&self.filter, filter, value)?
+            }
             Operator::Contains | Operator::NotContains => planner.contains(&self.filter, filter, value)?,
             Operator::Authority | Operator::NotAuthority => {
                 planner.count_word()?;

@@ -1,5 +1,6 @@
 //! Queries: text is parsed to a `Syntax`, resolved to a `Plan`, matched, and scored.
 
+mod identifier;
 mod matcher;
 mod parser;
 mod phrase;
@@ -87,6 +88,14 @@ impl Fields {
 pub(crate) struct Word {
     pub(crate) written: String,
     pub(crate) stem: String,
+    /// Whether it stands for the words that start with it, rather than for its other forms.
+    pub(crate) is_prefix: bool,
+}
+
+impl Word {
+    fn as_prefix(&self) -> Test {
+        Test::Like(format!("{}{ANY_CHARS}", self.written))
+    }
 }
 
 /// A test of a folded word or value.

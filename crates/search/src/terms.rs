@@ -7,7 +7,7 @@ use std::fmt::{self, Display};
 
 use tantivy::schema::{FAST, Field, INDEXED, IndexRecordOption, Schema, TextFieldIndexing, TextOptions};
 
-pub(crate) const LAYOUT: u32 = 1;
+pub(crate) const LAYOUT: u32 = 2;
 
 pub(crate) const WORDS: Field = Field::from_field_id(0);
 pub(crate) const KEYS: Field = Field::from_field_id(1);

@@ -118,7 +118,18 @@ fn word_length(text: &str) -> usize {
     } else {
         chars.find(|(_, c)| !is_in_word(*c) || is_single(*c))
     };
-    end.map_or(text.len(), |(at, _)| at)
+    let word = &text[..end.map_or(text.len(), |(at, _)| at)];
+    split_number(word).map_or(word.len(), |(letters, _)| letters.len())
+}
+
+/// A number that ends a word of letters is a word itself: it may be an affiliation's or a footnote's mark.
+/// Codes such as `B12`, `H2O` and checksums stay whole.
+pub(crate) fn split_number(word: &str) -> Option<(&str, &str)> {
+    let (letters, number) = word.split_at(word.trim_end_matches(char::is_numeric).len());
+    let is_split = !number.is_empty()
+        && !letters.contains(char::is_numeric)
+        && letters.chars().filter(|c| c.is_alphabetic()).nth(1).is_some();
+    is_split.then_some((letters, number))
 }
 
 /// An ISBN is one word, so that it matches with or without its hyphens.

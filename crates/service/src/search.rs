@@ -115,3 +115,12 @@ fn scope(session: &mut Session<'_>, uuid: Option<Uuid>) -> Result<Option<Uuid>> 
     let object = session.find_any(uuid).map_err(|error| error.missing_is(Cause::Malformed))?;
     Ok((object.kind() != Kind::Site).then_some(uuid))
 }
+
+/// Only warns, since a field is registered through a running server.
+pub fn warn_of_unregistered_fields(session: &mut Session<'_>) -> Result<()> {
+    let registered = session.store.field_names()?;
+    for (place, field) in session.settings().search.unregistered_fields(&registered) {
+        tracing::warn!("{place}: the field {field} is not in the metadata registry");
+    }
+    Ok(())
+}

@@ -34,6 +34,13 @@ fn queries_find_what_they_say() {
         ("https://doi.org/10.5555/ice.2014-7", &[GLACIERS]),
         ("978-3-16-148410-0", &[ETUDES]),
         ("9783161484100", &[ETUDES]),
+        ("ISBN 978-3-16-148410-0", &[ETUDES]),
+        ("ISBN 9783161484100", &[ETUDES]),
+        ("ISBN: 9783161484100", &[ETUDES]),
+        ("water isbn-13: 9783161484100", &[ETUDES]),
+        ("\"ISBN 9783161484100\"", &[ETUDES]),
+        ("ISBN 9783161484100 (", &[ETUDES]),
+        ("ISBN water", &[]),
         ("水道", &[TOKYO]),
         // A registered field is a field before anything has a value in it.
         ("peru -person.familyName:quispe", &[RIVERS]),
@@ -49,6 +56,28 @@ fn queries_find_what_they_say() {
             anonymous.entries("author", &format!("startsWith={}", encoded(spelling))),
             ["Müller, Anna: 2"]
         );
+    }
+}
+
+#[test]
+fn a_number_is_found_joined_or_apart() {
+    let Scene { server: _server, admin, anonymous, tree, .. } = Scene::new();
+    let marked =
+        [(ABSTRACT, "Andrew Kadatch1, Quimby¹ and Li2,3 on COVID-19"), ("dc.identifier.issn", "1234-5678")];
+    admin.item(&tree.collection, &described("Marked", &marked));
+    let joined = [(ABSTRACT, "covid19 and H2O"), ("dc.identifier.issn", "2434561X")];
+    admin.item(&tree.collection, &described("Joined", &joined));
+    let cases: &[(&[&str], &[&str])] = &[
+        (&["Kadatch", "\"Andrew Kadatch\"", "Kadatch1", "Quimby", "Quimby¹", "Li"], &["Marked"]),
+        (&["12345678", "1234-5678", "ISSN 12345678", "ISSN:1234-5678"], &["Marked"]),
+        (&["2434-561X", "h2o"], &["Joined"]),
+        (&["covid19", "COVID-19", "covid", "covid1*"], &["Joined", "Marked"]),
+        (&["Kadatch2", "covid2*", "h", "56781234"], &[]),
+    ];
+    for (queries, expected) in cases {
+        for query in *queries {
+            assert_eq!(anonymous.finds(query), *expected, "{query}");
+        }
     }
 }
 

@@ -65,3 +65,25 @@ fn a_wrong_setting_is_named() {
         home.run(&["generate", "--items", "1"], "").expect(1, cause);
     }
 }
+
+#[test]
+fn an_unregistered_field_is_warned_of() {
+    let home = Home::new(&[]);
+    home.configure(
+        r#"
+        [search]
+        filters.publisher.fields = ["dc.publisher", "dc.publsher", "dc.coverage.*"]
+        sorts."dc.titel" = {}
+        browses.place.fields = ["dc.covrage.*"]
+        "#,
+    );
+    let log = home.serve(&[]).kill().log();
+    for warning in [
+        "search.filters.publisher.fields: the field dc.publsher",
+        "search.sorts.\"dc.titel\": the field dc.titel",
+        "search.browses.place.fields: the field dc.covrage.*",
+    ] {
+        assert!(log.contains(warning), "{log}");
+    }
+    assert_eq!(log.matches("is not in the metadata registry").count(), 3, "{log}");
+}

@@ -123,10 +123,12 @@ impl<'a> Matcher<'a> {
     /// Every form of a word, in every one of the fields.
     fn occurrences(&self, fields: &Fields, word: &Word) -> Result<Vec<Weighted<'a>>> {
         let start = format!("{}{AFTER_STEM}", word.stem);
+        let prefix = word.is_prefix.then(|| word.as_prefix());
+        let (first, last) = prefix.as_ref().map_or((start.as_str(), start.as_str()), Test::stem_span);
         let mut found = Vec::new();
         for segment in &self.snapshot.segments {
-            segment.words(&start, &start, |form, field, postings| {
-                if fields.include(field) {
+            segment.words(first, last, |form, field, postings| {
+                if fields.include(field) && prefix.as_ref().is_none_or(|test| test.passes(form)) {
                     found.push(Weighted::new(postings, field, form == word.written));
                 }
                 Ok(())

@@ -10,24 +10,11 @@ use uuid::Uuid;
 
 use super::parser::{self, Fault, Leaf, Parser, Syntax};
 use super::target::{EVERYWHERE, Target};
-use super::{ANY_CHARS, Fields, ONE_CHAR, Plan, Test, Word};
+use super::{ANY_CHARS, Fields, ONE_CHAR, Plan, Test, Word, identifier};
 use crate::dates;
 use crate::settings::{Filter, FilterKind, Settings};
 use crate::terms::{Space, fact};
 use crate::words::{self, Stems, Words};
-
-/// What people paste before an identifier, though the metadata may hold it bare.
-const RESOLVERS: [&str; 9] = [
-    "https://doi.org/",
-    "http://doi.org/",
-    "https://dx.doi.org/",
-    "http://dx.doi.org/",
-    "https://hdl.handle.net/",
-    "http://hdl.handle.net/",
-    "doi:",
-    "hdl:",
-    "isbn:",
-];
 
 pub(crate) struct Planner<'a> {
     pub(super) settings: &'a Settings,
@@ -104,8 +91,11 @@ impl<'a> Planner<'a> {
 
     fn plain_words(&mut self, query: &str) -> Result<Plan> {
         let mut parts = Vec::new();
-        for text in query.split_whitespace() {
-            parts.extend(self.phrase(&Fields(None), text, 0)?);
+        let mut texts = query.split_whitespace().peekable();
+        while let Some(text) = texts.next() {
+            if !texts.peek().is_some_and(|next| identifier::is_label_of(text, next)) {
+                parts.extend(self.phrase(&Fields(None), text, 0)?);
+            }
         }
         Ok(if parts.is_empty() { Plan::NOTHING } else { Plan::And(parts) })
     }
@@ -143,6 +133,25 @@ impl<'a> Planner<'a> {
             return self.equals(name, filter, value);
         }
         Ok(self.phrase(&Fields(Some(filter.fields.clone())), value, 0)?.unwrap_or(Plan::NOTHING))
+    }
+
+    /// The same, but the last word may be only the start of one.
+    pub(crate) fn contains_start(&mut self, name: &str, filter: &Filter, value: &str) -> Result<Plan> {
+        let whole = self.contains(name, filter, value)?;
+        let Plan::Phrase { fields, words, .. } = whole.clone() else { return Ok(whole) };
+        Ok(Plan::Or(vec![whole, self.started(fields, words)?]))
+    }
+
+    /// A phrase whose last word is a prefix.
+    fn started(&mut self, fields: Fields, mut words: Vec<Word>) -> Result<Plan> {
+        let Some(last) = words.last_mut() else { return Ok(Plan::NOTHING) };
+        last.is_prefix = true;
+        let expansion = self.expansion(&fields, last.as_prefix())?;
+        if words.len() == 1 {
+            return Ok(expansion);
+        }
+        // The expansion comes first, so that its limit also bounds the phrase.
+        Ok(Plan::And(vec![expansion, Plan::Phrase { fields, words, slop: 0 }]))
     }
 
     fn parse(&self, query: &str, is_field: &dyn Fn(&str) -> bool) -> Result<Syntax, Fault> {
@@ -187,16 +196,16 @@ impl<'a> Planner<'a> {
 
     /// `None` stands for a part without words, such as a dash, which neither finds nor excludes.
     fn plan(&mut self, tree: &Syntax, target: &Target) -> Result<Option<Plan>> {
-        let mut joined = |parts: &[Syntax], join: fn(Vec<Plan>) -> Plan| -> Result<Option<Plan>> {
+        let mut joined = |parts: Vec<&Syntax>, join: fn(Vec<Plan>) -> Plan| -> Result<Option<Plan>> {
             let plans = parts
-                .iter()
+                .into_iter()
                 .filter_map(|part| self.plan(part, target).transpose())
                 .collect::<Result<Vec<_>>>()?;
             Ok((!plans.is_empty()).then(|| join(plans)))
         };
         match tree {
-            Syntax::And(parts) => joined(parts, Plan::And),
-            Syntax::Or(parts) => joined(parts, Plan::Or),
+            Syntax::And(parts) => joined(without_labels(parts), Plan::And),
+            Syntax::Or(parts) => joined(parts.iter().collect(), Plan::Or),
             Syntax::Not(part) => Ok(self.plan(part, target)?.map(Plan::negated)),
             Syntax::Boost(factor, part) => {
                 Ok(self.plan(part, target)?.map(|plan| Plan::Boost(*factor, Box::new(plan))))
@@ -276,19 +285,27 @@ impl<'a> Planner<'a> {
     }
 
     fn phrase(&mut self, fields: &Fields, text: &str, slop: u32) -> Result<Option<Plan>> {
-        let bare = RESOLVERS.iter().find_map(|resolver| {
-            let (start, rest) = text.split_at_checked(resolver.len())?;
-            start.eq_ignore_ascii_case(resolver).then_some(rest)
-        });
-        let mut words = Vec::new();
-        for (_, written) in Words::new(bare.unwrap_or(text)) {
-            self.count_word()?;
-            words.push(Word { stem: self.stems.of(&written), written });
+        let bare = identifier::bare(text);
+        let words = self.words_of(bare)?;
+        if words.is_empty() {
+            return Ok(None);
         }
-        let phrase = (!words.is_empty()).then(|| Plan::Phrase { fields: fields.clone(), words, slop });
-        let is_id = fields.0.is_none() && Uuid::try_parse(text).is_ok();
-        Ok(phrase
-            .map(|phrase| if is_id { Plan::Or(vec![phrase, Plan::fact(fact::ID, text)]) } else { phrase }))
+        let phrase = Plan::Phrase { fields: fields.clone(), words, slop };
+        let other = match identifier::respelled_issn(bare) {
+            Some(issn) => Plan::Phrase { fields: fields.clone(), words: self.words_of(&issn)?, slop },
+            None if fields.0.is_none() && Uuid::try_parse(text).is_ok() => Plan::fact(fact::ID, text),
+            None => return Ok(Some(phrase)),
+        };
+        Ok(Some(Plan::Or(vec![phrase, other])))
+    }
+
+    fn words_of(&mut self, text: &str) -> Result<Vec<Word>> {
+        let mut words = Vec::new();
+        for (_, written) in Words::new(text) {
+            self.count_word()?;
+            words.push(Word { stem: self.stems.of(&written), written, is_prefix: false });
+        }
+        Ok(words)
     }
 
     fn pattern(&mut self, fields: &Fields, pattern: &str) -> Result<Option<Plan>> {
@@ -306,8 +323,14 @@ impl<'a> Planner<'a> {
                 parts.extend(self.phrase(fields, piece, 0)?);
                 continue;
             }
-
-            parts.push(self.expansion(fields, Test::Like(words::fold(piece)))?);
+            let mut forms = vec![self.expansion(fields, Test::Like(words::fold(piece)))?];
+            // `covid1*` must find `covid19`, which the index holds as two words.
+            let start = piece.strip_suffix(ANY_CHARS).filter(|start| !start.contains(is_wild));
+            if let Some(start) = start.filter(|start| words::split_number(start).is_some()) {
+                let words = self.words_of(start)?;
+                forms.push(self.started(fields.clone(), words)?);
+            }
+            parts.push(Plan::Or(forms));
         }
         if parts.is_empty() {
             return Ok(None);
@@ -316,6 +339,17 @@ impl<'a> Planner<'a> {
         let as_words = if pattern.contains(ANY_CHARS) { None } else { self.phrase(fields, pattern, 0)? };
         Ok(Some(Plan::Or([Plan::And(parts)].into_iter().chain(as_words).collect())))
     }
+}
+
+/// Leaves out the `ISBN` of `ISBN 9783161484100`, which the metadata seldom holds.
+fn without_labels(parts: &[Syntax]) -> Vec<&Syntax> {
+    let is_label = |at: usize| match &parts[at..] {
+        [Syntax::Leaf(Leaf::Text { text, .. }), Syntax::Leaf(Leaf::Text { text: next, .. }), ..] => {
+            identifier::is_label_of(text, next)
+        }
+        _ => false,
+    };
+    (0..parts.len()).filter(|at| !is_label(*at)).map(|at| &parts[at]).collect()
 }
 
 /// A leaf as a test of text that is in the given form.

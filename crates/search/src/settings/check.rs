@@ -7,7 +7,7 @@ use carrel_domain::text::quoted;
 use carrel_domain::{Error, Limits, Result};
 use chrono::{DateTime, Utc};
 
-use super::{Configuration, Filter, FilterKind, Settings, SortKind, is_field_pattern};
+use super::{Configuration, Filter, FilterKind, Settings, SortKind, covers, is_field_pattern};
 use crate::query::{Plan, Planner};
 use crate::terms::source;
 
@@ -52,6 +52,37 @@ impl Settings {
         require_fields("highlights", &self.highlights.keys().cloned().collect::<Vec<_>>(), can_highlight)?;
         self.configuration(None)?;
         self.configurations.iter().try_for_each(|(name, entry)| self.check_configuration(name, entry))
+    }
+
+    /// The places that name a field which is not registered, each with that field. The defaults are
+    /// left out: they name fields that only some repositories have.
+    pub fn unregistered_fields(&self, registered: &[String]) -> Vec<(String, String)> {
+        let defaults = Self::default().named_fields();
+        let mut named = self.named_fields();
+        named.retain(|entry| {
+            let pattern = std::slice::from_ref(&entry.1);
+            !defaults.contains(entry) && !registered.iter().any(|field| covers(pattern, field))
+        });
+        named
+    }
+
+    fn named_fields(&self) -> Vec<(String, String)> {
+        let mut named = Vec::new();
+        let mut add = |place: String, fields: &[String]| {
+            let fields = fields.iter().filter(|field| is_field_pattern(field));
+            named.extend(fields.map(|field| (format!("search.{place}"), field.clone())));
+        };
+        for (name, filter) in &self.filters {
+            add(format!("filters.{name}.fields"), &filter.fields);
+        }
+        for name in self.sorts.keys() {
+            add(format!("sorts.\"{name}\""), std::slice::from_ref(name));
+        }
+        for (name, browse) in self.browse_menu() {
+            add(format!("browses.{name}.fields"), &browse.fields);
+            add(format!("browses.{name}.links"), &browse.links);
+        }
+        named
     }
 
     fn check_configuration(&self, name: &str, configuration: &Configuration) -> Result<()> {

@@ -53,7 +53,7 @@ fn document(id: i64) -> impl Strategy<Value = Document> {
             document.object.node.stage = stage;
             document.object.item_mut().unwrap().discoverable = is_discoverable;
             for (number, (bundle, grants)) in files.into_iter().enumerate() {
-                let word = format!("file{number}");
+                let word = format!("file{number}a");
                 document.files.push(File { bundle, grants, ..file(&word, &format!("within {word}")) });
             }
             document
@@ -122,7 +122,7 @@ impl Case<'_> {
         let count_of = |values, word: &str| {
             counted(values).iter().find(|(label, _)| *label == word).map(|(_, count)| *count)
         };
-        let files = (0..MOST_FILES).map(|number| format!("file{number}"));
+        let files = (0..MOST_FILES).map(|number| format!("file{number}a"));
         for word in ["name", "alias", "topic", "secret"].map(String::from).into_iter().chain(files) {
             let having = |is_seen: bool| {
                 let chosen = visible.iter().filter(|(_, (_, words))| words.contains(&word) == is_seen);
