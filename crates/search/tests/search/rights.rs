@@ -77,8 +77,9 @@ impl Case<'_> {
         let (actor, today, node) = (self.viewer.actor, self.viewer.now.date_naive(), &document.object.node);
         let above = || document.administered_through.iter().flat_map(|id| self.grants_of(*id));
         let rights = decide(actor, today, node, &document.grants, above());
-        let is_listed =
-            document.object.item().map_or(true, |item| item.discoverable) || rights.has(Action::Write);
+        let is_listed = document.object.item().map_or(true, |item| item.discoverable)
+            || node.stage == Stage::InProgress
+            || rights.has(Action::Write);
         if !rights.has(Action::Read) || !is_listed {
             return None;
         }
