@@ -8,7 +8,13 @@ use crate::{Error, Result};
 /// Turns control characters other than tab and line ends into spaces, and trims.
 pub fn clean(text: &str) -> String {
     let is_unwanted = |c: char| c.is_ascii_control() && !matches!(c, '\t' | '\r' | '\n');
-    text.trim_matches(|c: char| c == ' ' || c.is_ascii_control()).replace(is_unwanted, " ")
+    let trimmed = text.trim_matches(|c: char| c == ' ' || c.is_ascii_control());
+    // Looking at bytes is much quicker, and nearly all text is clean.
+    if trimmed.bytes().map(char::from).any(is_unwanted) {
+        trimmed.replace(is_unwanted, " ")
+    } else {
+        trimmed.to_owned()
+    }
 }
 
 /// The cleaned text, unless nothing is left of it.

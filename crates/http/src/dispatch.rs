@@ -94,7 +94,11 @@ impl Exchange<'_> {
     ) -> Result<Reply> {
         let visit = Visit { api: Arc::clone(self.api), request: Arc::clone(request) };
         match action {
-            Action::Read(handler) => blocking(move || visit.read(&*handler)).await,
+            // Parameters may ask for embeds, which can take long.
+            Action::Lookup(handler) if request.query.is_empty() && self.api.repository.is_at_hand() => {
+                visit.read(&*handler)
+            }
+            Action::Read(handler) | Action::Lookup(handler) => blocking(move || visit.read(&*handler)).await,
             Action::Write(handler) => blocking(move || visit.write(&*handler)).await,
             Action::Query(handler) => blocking(move || visit.search(&*handler)).await,
             Action::Upload { admit, accept, files } => {

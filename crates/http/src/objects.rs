@@ -1,9 +1,9 @@
 //! What all repository objects share, the site, and finding an object by UUID or handle.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use actix_web::http::StatusCode;
 use actix_web::http::header::LOCATION;
+use actix_web::http::{Method, StatusCode};
 use carrel_domain::metadata::{Edit, Value, fields};
 use carrel_domain::{Error, Kind, Metadata, Named, Result};
 use carrel_service::editing::{self, Replacement};
@@ -14,7 +14,7 @@ use uuid::Uuid;
 use crate::call::Call;
 use crate::hal::{Link, Properties, Resource, Shape};
 use crate::reply::Reply;
-use crate::router::Routes;
+use crate::router::{Action, Routes};
 use crate::{bitstreams, bundles, collections, communities, groups, items, people};
 
 static SITE: LazyLock<Shape<Shown>> = LazyLock::new(|| shape(Kind::Site, describe, Vec::new()));
@@ -109,7 +109,12 @@ impl Serialize for Placed<&[Value]> {
 pub(crate) fn routes(routes: &mut Routes) {
     for &kind in Kind::ALL {
         routes.endpoint(endpoint(kind));
-        shape_of(kind).serve(routes, &format!("{}/{{id}}", endpoint(kind)), move |call| find(call, kind));
+        let one = format!("{}/{{id}}", endpoint(kind));
+        let get = Arc::new(move |call: &mut Call<'_, '_>| find(call, kind).and_then(|found| call.one(found)));
+        // A container may have its items counted.
+        let is_container = matches!(kind, Kind::Community | Kind::Collection);
+        routes.add(Method::GET, &one, if is_container { Action::Read(get) } else { Action::Lookup(get) });
+        shape_of(kind).serve_links(routes, &one, move |call| find(call, kind));
     }
     routes.get("core/sites", |call| objects::site(call.session).and_then(|site| call.list(vec![site])));
     routes.patch("core/sites/{id}", |call| patch_metadata(call, Kind::Site));

@@ -19,6 +19,8 @@ type Accept = dyn Fn(&mut Call<'_, '_>, Form) -> Result<Reply> + Send + Sync;
 pub(crate) enum Action {
     /// Runs in a reading session.
     Read(Arc<Handler>),
+    /// Like `Read`, for a few rows found by their keys. That can cost less than a change of thread.
+    Lookup(Arc<Handler>),
     /// Runs in a reading session, once the search index holds every change.
     Query(Arc<Handler>),
     /// Runs in a writing session, which is undone if the handler fails, even while rendering.

@@ -5,7 +5,7 @@ use std::collections::hash_map::{Entry, HashMap};
 use carrel_domain::inheritance::{self, Surroundings};
 use carrel_domain::policy::Action;
 use carrel_domain::registry::{self as formats, Format};
-use carrel_domain::{Bitstream, Bundle, Detail, Item, Kind, Metadata, Result, Stage, lifecycle};
+use carrel_domain::{Bitstream, Bundle, Content, Detail, Item, Kind, Metadata, Result, Stage, lifecycle};
 use carrel_store::NewObject;
 use uuid::Uuid;
 
@@ -33,8 +33,12 @@ pub fn count(session: &mut Session<'_>, kind: Kind) -> Result<usize> {
 pub fn install(session: &mut Session<'_>, items: Vec<NewItem>) -> Result<()> {
     session.require_site_admin()?;
     session.store.prepare_for_bulk()?;
-    let contents =
-        session.keep_all(&items.iter().map(|item| item.file.text.as_bytes()).collect::<Vec<_>>())?;
+    let texts: Vec<String> = items.iter().map(|item| item.file.text.clone()).collect();
+    let files: Vec<&[u8]> = texts.iter().map(String::as_bytes).collect();
+    session.keeping_all(&files, |session, contents| insert(session, items, contents))
+}
+
+fn insert(session: &mut Session<'_>, items: Vec<NewItem>, contents: Vec<Content>) -> Result<()> {
     let (known, anonymous, stage) =
         (session.store.formats()?, session.repository.fixtures.anonymous, Stage::Archived);
     let mut collections = HashMap::new();

@@ -102,6 +102,11 @@ impl Repository {
         Session::begin(self, self.database.read()?, caller, false)?.run(work)
     }
 
+    /// Whether reading a few rows by their keys would take only microseconds now.
+    pub fn is_at_hand(&self) -> bool {
+        self.database.is_at_hand()
+    }
+
     /// Runs `work` alone, and keeps all of its changes or none.
     pub fn write<T>(&self, caller: &Caller, work: impl FnOnce(&mut Session<'_>) -> Result<T>) -> Result<T> {
         Session::begin(self, self.database.write()?, caller, true)?.run(work)

@@ -7,7 +7,7 @@ use carrel_domain::access::Actor;
 use carrel_domain::job::JobKind;
 use carrel_domain::journal::{Author, Event, Subject};
 use carrel_domain::{Content, Error, Kind, Metadata, Object, ObjectId, Result, lifecycle};
-use carrel_store::{NewObject, Staged, Transaction};
+use carrel_store::{FileStore, NewObject, Staged, Transaction};
 use chrono::{DateTime, NaiveDate, SubsecRound, Utc};
 use uuid::Uuid;
 
@@ -199,11 +199,22 @@ impl<'r> Session<'r> {
         Ok(self.store.queue_job(kind, payload, self.now)?)
     }
 
-    /// Like `keep`, for small files that are in memory.
-    pub(crate) fn keep_all(&mut self, files: &[&[u8]]) -> Result<Vec<Content>> {
+    /// Like `keep`, for small files that are in memory. They are written while `work` stores their rows.
+    pub(crate) fn keeping_all(
+        &mut self,
+        files: &[&[u8]],
+        work: impl FnOnce(&mut Self, Vec<Content>) -> Result<()>,
+    ) -> Result<()> {
         let keyed: Vec<_> = files.iter().map(|bytes| (Uuid::new_v4(), *bytes)).collect();
         self.kept.extend(keyed.iter().map(|(key, _)| key));
-        Ok(self.repository.files.keep_all(&keyed)?)
+        let store = &self.repository.files;
+        std::thread::scope(|scope| {
+            let writing = scope.spawn(|| store.keep_all(&keyed));
+            let worked =
+                work(self, keyed.iter().map(|(key, bytes)| FileStore::content_of(*key, bytes)).collect());
+            writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            worked
+        })
     }
 
     /// Puts the bytes into the file store, to stay there only if the transaction commits.

@@ -30,6 +30,13 @@ impl Database {
         self.begin(&self.readers, self.location.begin_read())
     }
 
+    /// Whether a read would start at once, with no network and no connection to open.
+    pub fn is_at_hand(&self) -> bool {
+        // Two, since another thread may take one meanwhile.
+        matches!(self.location, Location::Sqlite(_))
+            && matches!(self.readers.free.lock().as_slice(), [.., _, Some(_)])
+    }
+
     /// Waits until no one else is writing.
     pub fn write(&self) -> Result<Transaction<'_>> {
         self.begin(&self.writer, self.location.begin_write())

@@ -71,10 +71,9 @@ impl FileStore {
 
     /// Writes small files straight to their keys, and then waits once for the whole disk.
     /// No row names them yet, so a crash leaves orphans at worst.
-    pub fn keep_all(&self, files: &[(Uuid, &[u8])]) -> Result<Vec<Content>> {
+    pub fn keep_all(&self, files: &[(Uuid, &[u8])]) -> Result<()> {
         // Opened first, so that the sync reports every failure of the writes.
         let root = File::open(&self.root).map_err(|error| Error::io("open", &self.root, &error))?;
-        let mut contents = Vec::with_capacity(files.len());
         for &(key, bytes) in files {
             let path = self.path(key);
             let written =
@@ -84,13 +83,16 @@ impl FileStore {
             for path in path.ancestors().take(2) {
                 sync_directory(path)?;
             }
-            let (md5, sha256) = (hex::encode(Md5::digest(bytes)), hex::encode(Sha256::digest(bytes)));
-            contents.push(Content { key, size: bytes.len() as u64, md5, sha256, stored: Utc::now() });
         }
         #[cfg(target_os = "linux")]
         rustix::fs::syncfs(&root).map_err(|error| Error::io("sync", &self.root, &error.into()))?;
-        root.sync_all().map_err(|error| Error::io("sync", &self.root, &error))?;
-        Ok(contents)
+        root.sync_all().map_err(|error| Error::io("sync", &self.root, &error))
+    }
+
+    /// What `keep_all` makes of these bytes.
+    pub fn content_of(key: Uuid, bytes: &[u8]) -> Content {
+        let (md5, sha256) = (hex::encode(Md5::digest(bytes)), hex::encode(Sha256::digest(bytes)));
+        Content { key, size: bytes.len() as u64, md5, sha256, stored: Utc::now() }
     }
 
     /// Refuses a file whose size has changed, rather than serve part of it as the whole.
