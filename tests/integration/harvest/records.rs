@@ -135,7 +135,11 @@ fn the_responses_of_dspace_at_mit_are_harvested() {
     site.harvest(0, "0 added, 0 updated, 0 withdrawn, 0 unchanged");
     replay(recorded("list-records-deleted.xml"));
     site.harvest(0, "0 withdrawn, 1 unchanged");
-    replay(recorded("list-records-deleted.xml").replace("1721.1/112746", "1721.1/140717"));
+    // That deletion is dated 2017, and the record it now names 2022.
+    let deletion = recorded("list-records-deleted.xml").replace("1721.1/112746", "1721.1/140717");
+    replay(deletion.clone());
+    site.harvest(0, "0 withdrawn, 1 unchanged");
+    replay(deletion.replace("2017-12-14", "2022-12-14"));
     site.harvest(0, "1 withdrawn");
     assert_eq!(site.items().len(), 57);
 }
