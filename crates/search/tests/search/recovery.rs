@@ -105,7 +105,7 @@ fn only_what_shapes_the_index_empties_it() {
     for changed in [
         setup("filters.author.fields = ['dc.creator']"),
         setup("sorts.'dc.type' = {}"),
-        setup("configurations.mine.facets = ['itemtype']"),
+        setup("configurations.mine.facets = ['original_bundle_filenames']"),
         setup("browses.type.fields = ['dc.type']"),
         Setup { hidden_fields: Vec::new(), ..setup("") },
         Setup { repository: uuid(5), ..setup("") },
